@@ -1,0 +1,74 @@
+"""The compiled kernels, built from exactvol/native. Points are homogeneous: (q, q*y) with q > 0."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+_Vector: TypeAlias = Sequence[int]
+_Matrix: TypeAlias = Sequence[Sequence[int]]
+_Ratio: TypeAlias = tuple[int, int]
+
+class OverMemory(Exception): ...
+class OverBudget(Exception): ...
+
+class Job:
+    def __init__(self, threads: int, memory: int, report: Callable[[str, int, int], None], /) -> None: ...
+
+class Simplex:
+    """An exact simplex dictionary at a vertex of {y : row . (1, y) >= 0}."""
+
+    def __init__(self, rows: _Matrix, start: _Vector, job: Job, /) -> None: ...
+    def copy(self) -> Simplex: ...
+    def is_bounded(self, job: Job, /) -> bool: ...
+    def maximize(self, objective: _Vector, job: Job, /) -> bool: ...
+    def drop_redundant(self, job: Job, /) -> None: ...
+    def position(self) -> list[int]: ...
+    def describe(
+        self,
+    ) -> tuple[list[int], list[int], list[int], list[list[int]], list[int], list[list[int]], _Ratio]:
+        """Basic rows, nonbasic rows, point, columns, position, directions of y, and the jacobian."""
+
+class Root:
+    """The first dictionary of a walk. The point and each column end with their denominator."""
+
+    def __init__(self, point: _Vector, columns: _Matrix, /) -> None: ...
+
+def exit_with_parent(parent: int, /) -> None: ...
+def deepest_point(rows: _Matrix, dim: int, job: Job, /) -> tuple[int, list[int], list[tuple[int, _Ratio]]]:
+    """The sign of the greatest least slack, its point, and a certificate unless it is positive."""
+
+def feasible_bases(root: Root, budget: int, job: Job, /) -> list[list[int]]:
+    """The nonbasic variables of each basis. A budget of 0 is no limit."""
+
+def count_simple_vertices(root: Root, counts: _Vector, budget: int, job: Job, /) -> int:
+    """A lower bound on the vertices, from the first `budget` bases."""
+
+def forecast_walk(root: Root, paths: int, job: Job, /) -> tuple[float, float]:
+    """An estimate of the number of bases, and of how many facets more than d meet at one."""
+
+def lawrence_volume(root: Root, counts: _Vector, budget: int, job: Job, /) -> _Ratio: ...
+def lawrence_jumps(
+    root: Root, counts: _Vector, levels: _Vector, job: Job, /
+) -> list[tuple[_Ratio, list[int], int]]: ...
+def extreme_rays(rows: _Matrix, job: Job, /) -> list[list[int]]: ...
+def vertices_by_hull(rows: _Matrix, inside: _Vector, job: Job, /) -> list[list[int]] | None:
+    """The vertices, or None if they outnumber the rows."""
+
+def descent_volume(points: _Matrix, rows: _Matrix, budget: int, job: Job, /) -> _Ratio: ...
+def run_chains(
+    slacks: NDArray[np.float64],
+    rates: Any,
+    offsets: NDArray[np.float64],
+    outputs: Any,
+    classic: bool,
+    burn_in: int,
+    thin: int,
+    draws: int,
+    positions: NDArray[np.float64],
+    seeds: NDArray[np.uint64],
+    job: Job,
+    /,
+) -> NDArray[np.float64]:
+    """Draws as (chain, draw, output). `rates` is CSC, `outputs` CSR, and `positions` moves in place."""

@@ -1,0 +1,33 @@
+// A simplex dictionary in integers:
+//
+//     basic[i] = point[i] / point.back() + sum_j columns[j][i] / columns[j].back() * nonbasic[j]
+//
+// Each column is the shortest integer vector along its edge, with its own denominator last. So
+// numbers stay as small as they can be, and a pivot skips columns that are zero in its row.
+#pragma once
+
+#include "integer.h"
+
+namespace exactvol {
+
+struct Dictionary {
+    // Marks a row that is only carried along, such as an objective.
+    static constexpr int passenger = -1;
+
+    std::vector<int> basic, nonbasic;
+    Vector point;
+    Matrix columns;
+    // The volume, in the first coordinates, of a unit cube in the present nonbasic variables.
+    mpq_class jacobian = 1;
+
+    int rows() const { return int(basic.size()); }
+    int width() const { return int(nonbasic.size()); }
+
+    void pivot(int row, int column);
+    // The entries are over the denominators of the point and of each column.
+    void append_row(Integer at_point, Vector along_columns);
+    // Swaps the last row into its place.
+    void remove_row(int row);
+};
+
+}  // namespace exactvol

@@ -1,0 +1,57 @@
+// One call from Python: its threads, its memory allowance, and its way of being stopped.
+#pragma once
+
+#include <atomic>
+#include <chrono>
+#include <functional>
+#include <stdexcept>
+#include <thread>
+
+namespace exactvol {
+
+struct OverMemory : std::runtime_error {
+    OverMemory() : std::runtime_error("over the memory allowance") {}
+};
+
+// The caller set a budget of work to learn whether a route is cheap, and it is not.
+struct OverBudget : std::runtime_error {
+    OverBudget() : std::runtime_error("over the budget of work") {}
+};
+
+class Job {
+public:
+    // Called on the first thread every few hundredths of a second. It stops the job by throwing.
+    using Report = std::function<void(const char* stage, long done, long total)>;
+
+    Job(int threads, size_t memory, Report report)
+        : threads(threads), memory(memory), report_(std::move(report)) {}
+
+    const int threads;
+    const size_t memory;
+
+    void begin(const char* stage, long total = 0);
+    long advance(long steps = 1) { return done_.fetch_add(steps, std::memory_order_relaxed) + steps; }
+    void poll();
+    void reserve(size_t bytes);
+
+    // Runs work(worker) on every thread, and passes on the first exception.
+    void on_every_thread(const std::function<void(int worker)>& work);
+    // Runs work(worker, index) for each index below count.
+    void for_each(size_t count, const std::function<void(int worker, size_t index)>& work);
+
+private:
+    using Clock = std::chrono::steady_clock;
+    Report report_;
+    std::thread::id first_thread_ = std::this_thread::get_id();
+    Clock::time_point last_report_ = Clock::now();
+    const char* stage_ = "";
+    long total_ = 0;
+    std::atomic<long> done_{0};
+    std::atomic<size_t> reserved_{0};
+    std::atomic<bool> stopping_{false};
+};
+
+// Ends this process as soon as the given one is no longer its parent.
+void exit_with_parent(long parent);
+
+}  // namespace exactvol

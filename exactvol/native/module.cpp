@@ -1,0 +1,153 @@
+// The Python face of the compiled code. exactvol/_native.pyi describes each function.
+#include <pybind11/numpy.h>
+
+#include <mutex>
+
+#include "casters.h"
+#include "cone.h"
+#include "descent.h"
+#include "lawrence.h"
+#include "sampler.h"
+#include "simplex.h"
+#include "walk.h"
+
+namespace py = pybind11;
+using namespace exactvol;
+
+namespace {
+
+using Reals = py::array_t<double, py::array::c_style>;
+using Unlocked = py::call_guard<py::gil_scoped_release>;
+
+std::unique_ptr<Job> make_job(int threads, size_t memory, py::object report) {
+    return std::make_unique<Job>(threads, memory, [report](const char* stage, long done, long total) {
+        py::gil_scoped_acquire locked;
+        if (PyErr_CheckSignals()) throw py::error_already_set();
+        report(stage, done, total);
+    });
+}
+
+// Variables 0, 1, ... are basic, and the rest follow in the order of the columns.
+Dictionary make_root(Vector point, Matrix columns) {
+    Dictionary root{{}, {}, std::move(point), std::move(columns)};
+    for (size_t i = 0; i + 1 < root.point.size(); ++i) root.basic.push_back(i);
+    for (size_t j = 0; j < root.columns.size(); ++j) root.nonbasic.push_back(root.rows() + j);
+    return root;
+}
+
+template <class Item>
+std::vector<Item> items_of(py::handle array) {
+    auto typed = py::array_t<Item, py::array::c_style | py::array::forcecast>::ensure(array);
+    return {typed.data(), typed.data() + typed.size()};
+}
+
+SparseLines lines_of(py::handle matrix) {
+    return {items_of<int>(matrix.attr("indptr")), items_of<int>(matrix.attr("indices")),
+            items_of<double>(matrix.attr("data"))};
+}
+
+auto describe(const Simplex& simplex) {
+    const Dictionary& d = simplex.dictionary();
+    auto slack_rows = [&](const Vector& all) {
+        Vector kept;
+        for (int i = 0; i < d.rows(); ++i)
+            if (simplex.is_slack(d.basic[i])) kept.push_back(all[i]);
+        kept.push_back(all.back());
+        return kept;
+    };
+    std::vector<int> basic;
+    for (int variable : d.basic)
+        if (simplex.is_slack(variable)) basic.push_back(variable);
+    Matrix columns, directions;
+    for (int j = 0; j < d.width(); ++j) {
+        columns.push_back(slack_rows(d.columns[j]));
+        directions.push_back(simplex.direction(j));
+    }
+    return std::tuple(basic, d.nonbasic, slack_rows(d.point), columns, simplex.position(), directions, d.jacobian);
+}
+
+void bind_linear_programming(py::module_& module) {
+    py::class_<Simplex>(module, "Simplex")
+        .def(py::init<const Matrix&, const Vector&, Job&>())
+        .def("copy", [](const Simplex& simplex) { return simplex; })
+        .def("is_bounded", &Simplex::is_bounded, Unlocked())
+        .def("maximize", &Simplex::maximize, Unlocked())
+        .def("drop_redundant", &Simplex::drop_redundant, Unlocked())
+        .def("position", &Simplex::position)
+        .def("describe", &describe);
+    module.def("deepest_point", [](Matrix rows, int dimension, Job& job) {
+        DeepestPoint found = deepest_point(std::move(rows), dimension, job);
+        return std::tuple(found.depth_sign, found.point, found.certificate);
+    }, Unlocked());
+}
+
+void bind_walks(py::module_& module) {
+    py::class_<Dictionary>(module, "Root").def(py::init(&make_root));
+    module.def("feasible_bases", [](const Dictionary& root, long budget, Job& job) {
+        std::mutex mutex;
+        std::vector<std::vector<int>> found;
+        walk_bases(root, budget, job, [&](int, const Dictionary& d) {
+            job.reserve(128 + 16 * d.width());
+            std::lock_guard lock(mutex);
+            found.push_back(d.nonbasic);
+        });
+        for (std::vector<int>& nonbasic : found) std::sort(nonbasic.begin(), nonbasic.end());
+        std::sort(found.begin(), found.end());
+        return found;
+    }, Unlocked());
+    module.def("count_simple_vertices", [](const Dictionary& root, std::vector<int> counts, long budget, Job& job) {
+        std::vector<mpz_class> totals(job.threads);
+        try {
+            walk_bases(root, budget, job, [&](int worker, const Dictionary& d) {
+                mpz_class vertices = 1;
+                for (int i = 0; i < d.rows() - 1; ++i) vertices *= d.point[i].sign() * counts[d.basic[i]];
+                totals[worker] += vertices;
+            });
+        } catch (const OverBudget&) {
+        }
+        for (int worker = 1; worker < job.threads; ++worker) totals[0] += totals[worker];
+        return totals[0];
+    }, Unlocked());
+    module.def("forecast_walk", [](const Dictionary& root, int paths, Job& job) {
+        WalkForecast forecast = forecast_walk(root, paths, job);
+        return std::pair(forecast.bases, forecast.excess);
+    }, Unlocked());
+    module.def("lawrence_volume", &lawrence_volume, Unlocked());
+    module.def("lawrence_jumps", [](const Dictionary& root, std::vector<int> counts, Vector levels, Job& job) {
+        std::vector<std::tuple<mpq_class, std::vector<mpz_class>, mpz_class>> jumps;
+        for (Jump& jump : lawrence_jumps(root, counts, levels, job))
+            jumps.emplace_back(jump.level, std::move(jump.numerators), jump.denominator);
+        return jumps;
+    }, Unlocked());
+}
+
+Reals sample(py::object slacks, py::object rates, py::object offsets, py::object outputs, bool classic, long burn_in,
+             long thin, long draws, Reals positions, py::array_t<uint64_t, py::array::c_style> seeds, Job& job) {
+    const WalkPlan plan{items_of<double>(slacks), lines_of(rates), items_of<double>(offsets), lines_of(outputs),
+                        classic, burn_in, thin, draws};
+    const long chains = positions.shape(0);
+    if (positions.shape(1) != plan.rates.size() || seeds.size() != 4 * chains)
+        throw std::invalid_argument("the starts and seeds do not fit the walk");
+    Reals result({chains, draws, long(plan.outputs.size())});
+    double *starts = positions.mutable_data(), *target = result.mutable_data();
+    {
+        py::gil_scoped_release unlocked;
+        run_chains(plan, chains, starts, seeds.data(), target, job);
+    }
+    return result;
+}
+
+}  // namespace
+
+PYBIND11_MODULE(_native, module) {
+    py::register_exception<OverMemory>(module, "OverMemory");
+    py::register_exception<OverBudget>(module, "OverBudget");
+    py::class_<Job>(module, "Job").def(py::init(&make_job));
+    module.def("exit_with_parent", &exit_with_parent);
+    bind_linear_programming(module);
+    bind_walks(module);
+    module.def("extreme_rays", &extreme_rays, Unlocked());
+    module.def("vertices_by_hull", &vertices_by_hull, Unlocked());
+    module.def("descent_volume", &descent_volume, Unlocked());
+    module.def("run_chains", &sample);
+}

@@ -1,0 +1,26 @@
+// Every feasible basis of {x >= 0 : Ax = b}, once each, by reverse search (Avis and Fukuda).
+//
+// The right-hand side is perturbed lexicographically, so that a degenerate vertex splits into
+// simple ones. The first dictionary must be feasible, with variables 0, 1, ... basic in order.
+#pragma once
+
+#include "dictionary.h"
+#include "job.h"
+
+namespace exactvol {
+
+// The dictionary handed to a visitor has one passenger row after the real ones.
+using BasisVisitor = std::function<void(int worker, const Dictionary&)>;
+
+// Throws OverBudget after `budget` bases, unless that is 0.
+void walk_bases(Dictionary root, long budget, Job& job, const BasisVisitor& visit);
+
+// The mean size of Knuth's estimates from random paths down the search tree, and the mean
+// number of basic variables that were zero on the way.
+struct WalkForecast {
+    double bases, excess;
+};
+
+WalkForecast forecast_walk(Dictionary root, int paths, Job& job);
+
+}  // namespace exactvol
