@@ -1,0 +1,1 @@
+"""Limits, progress, threads and processes: how work runs, whatever it computes."""

@@ -1,0 +1,63 @@
+"""The stated limits on input and on work. docs/formats.md lists them."""
+
+import contextlib
+import os
+import resource
+from dataclasses import dataclass
+from pathlib import Path
+
+from exactvol.errors import InputError, LimitError
+
+
+@dataclass(frozen=True)
+class Limit:
+    most: int
+    what: str
+
+    def error(self, advice: str = "") -> LimitError:
+        return LimitError(f"over the limit of {self.most:,} {self.what}" + (advice and f"; {advice}"))
+
+    def check(self, amount: int, advice: str = "") -> None:
+        if amount > self.most:
+            raise self.error(advice)
+
+
+FILE_BYTES = Limit(128 * 2**20, "bytes in a polytope, model or topology file")
+SAMPLE_BYTES = Limit(2 * 2**30, "bytes in a file of samples")
+ROWS = Limit(1_000_000, "rows")
+VARIABLES = Limit(20_000, "variables")
+ENTRIES = Limit(30_000_000, "entries (rows times columns)")
+DIGITS = Limit(2_000_000, "digits in a number")
+EXPONENT = Limit(10_000, "for the size of an exponent")
+NESTING = Limit(50, "levels of nesting")
+VERTICES = Limit(100_000, "vertices to list")
+SIMPLICES = Limit(5_000_000, "simplices in a triangulation")
+
+
+def setting(name: str) -> float | None:
+    """Read a positive number from the environment."""
+    text = os.environ.get(name)
+    if not text:
+        return None
+    with contextlib.suppress(ValueError):
+        if 0 < float(text) < 1e9:
+            return float(text)
+    raise InputError(f"{name} must be a positive number, not {text!r}")
+
+
+def memory_allowance() -> int:
+    """The bytes that one computation may hold: a third of what the process can have."""
+    if gigabytes := setting("EXACTVOL_MEMORY_GB"):
+        return int(gigabytes * 2**30)
+    ceilings = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
+    ceilings += [resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA)]
+    with contextlib.suppress(OSError, ValueError):
+        ceilings.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    return min(ceiling for ceiling in ceilings if ceiling > 0) // 3
+
+
+def over_memory(work: str, advice: str) -> LimitError:
+    return LimitError(
+        f"{work} would pass the memory limit of {memory_allowance() / 2**30:.2g} GB "
+        f"(set by EXACTVOL_MEMORY_GB); {advice}"
+    )
