@@ -1,0 +1,1 @@
+"""Exact numbers, polytopes and their affine hulls."""

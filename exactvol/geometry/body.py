@@ -1,0 +1,181 @@
+"""A full-dimensional polyhedron in integers: what every engine works on."""
+
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, TypeVar
+
+from flint import fmpq
+
+from exactvol import _native
+from exactvol.geometry import cddlib
+from exactvol.geometry.linear import Linear, integer_row, value_at
+from exactvol.geometry.numbers import integer_multiple, primitive
+from exactvol.geometry.slack_form import SlackForm
+from exactvol.runtime import limits
+from exactvol.runtime.kernels import native_job
+
+Row = Sequence[int]
+Result = TypeVar("Result")
+# Up to here, a polytope has about as many faces as it has vertices and facets.
+LOW_DIMENSION = 4
+# Bases to walk for a lower bound on the vertices, before cddlib is asked for them all.
+_SCOUTED_BASES = 2 * limits.VERTICES.most
+
+
+def deepest_point(rows: Sequence[Row], dim: int) -> tuple[int, Row, dict[int, fmpq]]:
+    """The sign of the greatest least slack, and where it is reached.
+
+    Unless it is positive, also positive weights on some rows that sum them to a constant.
+    """
+    with native_job("linear programming", "reduce the number of rows or variables") as job:
+        depth, point, certificate = _native.deepest_point(rows, dim, job)
+    return depth, point, {row: fmpq(*weight) for row, weight in certificate}
+
+
+class Body:
+    """{y : row . (1, y) >= 0 for each row}, or the hull of points. Points are (q, q*y) with q > 0."""
+
+    def __init__(
+        self, dim: int, inside: Row, rows: Sequence[Row] | None = None, points: Sequence[Row] | None = None
+    ) -> None:
+        self.dim = dim
+        self.inside = inside  # strictly
+        self.points = points
+        if rows is not None:
+            self.rows = rows
+        self._memo: dict[Hashable, Any] = {}
+
+    @classmethod
+    def within(cls, rows: Sequence[Row], dim: int) -> "Body | None":
+        """The body with these rows, or None if they leave no interior."""
+        rows = [row for row in rows if any(row[1:]) or row[0] < 0]
+        depth, inside, _ = deepest_point(rows, dim)
+        return cls(dim, inside, rows) if depth > 0 else None
+
+    @classmethod
+    def around(cls, points: Sequence[Row]) -> "Body":
+        inside = [sum(column) for column in zip(*points, strict=True)]  # a mean with positive weights
+        return cls(len(inside) - 1, inside, points=points)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Keep the geometry and the numbers worked out; the rest is bulky, or does not pickle."""
+        state = {name: value for name, value in vars(self).items() if not isinstance(value, _native.Simplex)}
+        return state | {"_memo": {key: value for key, value in self._memo.items() if isinstance(value, fmpq)}}
+
+    def remember(self, key: Hashable, compute: Callable[[], Result]) -> Result:
+        """Keep what the layers above have worked out about this body."""
+        if key not in self._memo:
+            self._memo[key] = compute()
+        return self._memo[key]
+
+    @cached_property
+    def rows(self) -> Sequence[Row]:
+        assert self.points is not None
+        with native_job("finding the facets") as job:
+            return _native.extreme_rays(self.points, job) if self.dim else []
+
+    @cached_property
+    def _at_vertex(self) -> _native.Simplex:
+        with native_job("linear programming") as job:
+            return _native.Simplex(self.rows, self.inside, job)
+
+    @cached_property
+    def _irredundant(self) -> _native.Simplex:
+        with native_job("linear programming") as job:
+            if self.known_points is not None:
+                return _native.Simplex(self.facets, self.inside, job)
+            simplex = self._at_vertex.copy()
+            simplex.drop_redundant(job)
+        return simplex
+
+    @property
+    def has_many_rows(self) -> bool:
+        return len(self.rows) > 4 * (self.dim + 1)
+
+    @cached_property
+    def known_points(self) -> Sequence[Row] | None:
+        """Points whose hull is the body, if given, or if cheaper to find than a linear program a row."""
+        if self.points is not None or not self.has_many_rows or not self.is_bounded:
+            return self.points
+        with native_job("finding the vertices") as job:
+            if self.dim <= LOW_DIMENSION:
+                return _native.extreme_rays(self.rows, job)
+            # A vertex on very many rows suggests that there are few vertices.
+            if self._at_vertex.describe()[2].count(0) > self.dim:
+                return _native.vertices_by_hull(self.rows, self.inside, job)
+        return None
+
+    @cached_property
+    def is_bounded(self) -> bool:
+        if self.points is not None:
+            return True
+        with native_job("linear programming") as job:
+            return self._at_vertex.copy().is_bounded(job)
+
+    @cached_property
+    def facet_rows(self) -> list[int]:
+        """The positions of the rows that are facets."""
+        if self.points is not None:
+            return list(range(len(self.rows)))
+        if self.known_points is not None:
+            position = {tuple(primitive(row)): i for i, row in enumerate(self.rows)}
+            return sorted(position[tuple(row)] for row in Body.around(self.known_points).rows)
+        basic, nonbasic, *_ = self._irredundant.describe()
+        return sorted(row for row in basic + nonbasic if row < len(self.rows))
+
+    @cached_property
+    def facets(self) -> list[Row]:
+        return [self.rows[row] for row in self.facet_rows]
+
+    @cached_property
+    def slack_form(self) -> SlackForm:
+        """The bounded body in the slacks of its facets."""
+        return SlackForm.at_vertex(self._irredundant)
+
+    def maximum(self, form: Linear[int]) -> fmpq | None:
+        """The greatest value of an expression, or None if it has none."""
+        if not form.terms:
+            return form.constant
+        simplex = self._irredundant.copy()
+        with native_job("linear programming") as job:
+            if not simplex.maximize(integer_row(Linear(form.terms), self.dim)[1:], job):
+                return None
+        return value_at(form, coordinates(simplex.position()))
+
+    def cut(self, forms: Iterable[Linear[int]]) -> "Body | None":
+        """The part where each form is at least 0, or None if it has no interior."""
+        return Body.within([*self.facets, *(integer_row(form, self.dim) for form in forms)], self.dim)
+
+    @cached_property
+    def skeleton(self) -> cddlib.Skeleton:
+        """Vertices, facets and incidences, from cddlib."""
+        if self.dim == 0:
+            return cddlib.Skeleton([[1]], [], [], [], [])
+        if self.points is not None:
+            return cddlib.skeleton_of_points(self.points)
+        if self.known_points is not None and len(self.known_points) < len(self.facets):
+            # cddlib is far faster from few vertices to many facets than the other way.
+            found = cddlib.skeleton_of_points(self.known_points)
+            on_facet = dict(zip(map(tuple, found.facets), found.incidences, strict=True))
+            incidences = [on_facet[tuple(primitive(row))] for row in self.facets]
+            return replace(found, facets=self.facets, incidences=incidences)
+        if self.is_bounded:
+            limits.VERTICES.check(
+                self._fewest_vertices(),
+                "method 'auto' and the sampler need no list of vertices, and may still succeed",
+            )
+        return cddlib.skeleton_of_rows(self.facets, self.dim)
+
+    def _fewest_vertices(self) -> int:
+        types = self.slack_form.types
+        with native_job("counting the vertices") as job:
+            return _native.count_simple_vertices(types.root(), types.counts, _SCOUTED_BASES, job)
+
+
+def coordinates(point: Row) -> list[fmpq]:
+    return [fmpq(entry, point[0]) for entry in point[1:]]
+
+
+def homogeneous(point: Iterable[fmpq]) -> list[int]:
+    return integer_multiple([fmpq(1), *point])

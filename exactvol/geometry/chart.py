@@ -1,0 +1,85 @@
+"""A set's affine hull with coordinates on it, and how volumes in them become intrinsic ones."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from math import gcd, lcm, prod
+
+from flint import fmpq, fmpq_mat
+
+from exactvol.geometry.body import Body
+from exactvol.geometry.description import Point
+from exactvol.geometry.linear import Linear, Relation, value_at
+from exactvol.geometry.numbers import ONE
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    free: Sequence[int]  # the variables that serve as coordinates
+    variables: Sequence[Linear[int]]  # every variable, in those coordinates
+    body: Body
+    sources: Sequence[Relation[int]] | None  # the given constraint behind each row of the body
+
+    def pull_back(self, form: Linear[int]) -> Linear[int]:
+        """An expression in the variables, rewritten in the coordinates."""
+        return Linear.combination(((c, self.variables[j]) for j, c in form.terms.items()), form.constant)
+
+    def push_forward(self, generator: Sequence[int]) -> Point:
+        """The point with these homogeneous coordinates, or the direction if the first is 0."""
+        coordinates = [fmpq(entry, generator[0] or 1) for entry in generator[1:]]
+        return tuple(
+            value_at(form if generator[0] else Linear(form.terms), coordinates) for form in self.variables
+        )
+
+    @cached_property
+    def dependent(self) -> dict[int, Linear[int]]:
+        free = set(self.free)
+        return {position: form for position, form in enumerate(self.variables) if position not in free}
+
+    @cached_property
+    def squared_stretch(self) -> fmpq:
+        """The square of the Euclidean volume of the coordinates' unit cube."""
+        forms = [form for form in self.dependent.values() if form.terms]
+        if not forms:
+            return ONE
+        slopes = fmpq_mat(len(forms), self.body.dim)
+        for i, form in enumerate(forms):
+            for j, coefficient in form.terms.items():
+                slopes[i, j] = coefficient
+        # det(I + SᵀS) = det(I + SSᵀ), so the smaller of the two will do.
+        gram = slopes * slopes.transpose() if len(forms) < self.body.dim else slopes.transpose() * slopes
+        for i in range(gram.nrows()):
+            gram[i, i] += 1
+        return gram.det()
+
+    @cached_property
+    def lattice_cell(self) -> int:
+        """The volume, in the coordinates, of a cell of the integer lattice parallel to the hull.
+
+        It is the order of the group that the variables' slopes generate modulo 1, read off a
+        triangular basis of the slopes and the unit vectors, all scaled by a common denominator.
+        """
+        forms = sorted(self.dependent.values(), key=lambda form: len(form.terms))
+        modulus = lcm(*(int(c.q) for form in forms for c in form.terms.values()))
+        basis = [{j: modulus} for j in range(self.body.dim)]
+        for form in forms:
+            row = {j: entry for j, c in form.terms.items() if (entry := int((c * modulus).p) % modulus)}
+            while row:
+                j = min(row)
+                basis[j], row = _clear(basis[j], row, j, modulus)
+        return prod(modulus // row[j] for j, row in enumerate(basis))
+
+
+def _clear(
+    kept: dict[int, int], row: dict[int, int], j: int, modulus: int
+) -> tuple[dict[int, int], dict[int, int]]:
+    """A unimodular mix of two rows, of which the second is zero in column j."""
+
+    def mix(a: int, b: int) -> dict[int, int]:
+        entries = ((i, (a * kept.get(i, 0) + b * row.get(i, 0)) % modulus) for i in kept.keys() | row.keys())
+        return {i: entry for i, entry in entries if entry}
+
+    divisor = gcd(kept[j], row[j])
+    left, right = kept[j] // divisor, row[j] // divisor
+    b = pow(right, -1, left)
+    return mix((1 - b * right) // left, b), mix(-right, left)

@@ -1,0 +1,57 @@
+"""The names of variables and of their groups."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from exactvol.errors import InputError, quoted, unknown
+from exactvol.geometry.description import as_list
+from exactvol.runtime import limits
+
+
+def read_names(names: Any, count: int | None) -> tuple[str, ...]:
+    if names is None:
+        if count is None:
+            raise InputError("the number of variables is unknown; give names, or at least one row")
+        limits.VARIABLES.check(count)
+        return tuple(f"x{number}" for number in range(1, count + 1))
+    given = tuple(map(str, as_list(names, "names")))
+    limits.VARIABLES.check(len(given))
+    if count is not None and len(given) != count:
+        raise InputError(f"there are {count} variables, but {len(given)} names")
+    for name, uses in Counter(given).items():
+        if not name.strip():
+            raise InputError("a variable's name is blank")
+        if uses > 1:
+            raise InputError(f"the name {quoted(name)} is used {uses} times")
+    return given
+
+
+def read_groups(groups: Mapping[Any, Any] | None, names: Sequence[str]) -> dict[str, tuple[str, ...]]:
+    """Check the given groups. By default `wage_1` and `wage_2` form the group `wage`."""
+    known = set(names)
+    if groups is None:
+        found: dict[str, list[str]] = {}
+        for name in names:
+            stem, _, number = name.rpartition("_")
+            if stem and number.isdecimal() and stem not in known:
+                found.setdefault(stem, []).append(name)
+        groups = found
+    if not isinstance(groups, Mapping):
+        raise InputError("groups must map each group's name to a list of variables")
+    checked = {str(group): tuple(map(str, as_list(members, f"group {group}"))) for group, members in groups.items()}
+    for group, members in checked.items():
+        if group in known:
+            raise InputError(f"{quoted(group)} names both a variable and a group")
+        if not members:
+            raise InputError(f"the group {quoted(group)} has no variables")
+        for member in members:
+            if member not in known:
+                raise unknown("variable", member, names)
+    return checked
+
+
+def natural_order(name: str) -> list[tuple[int, str]]:
+    """A sort key that puts x2 before x10."""
+    return [(len(part) if i % 2 else 0, part) for i, part in enumerate(re.split("([0-9]+)", name))]

@@ -1,0 +1,388 @@
+"""The one public geometric object."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from types import MappingProxyType
+from typing import Any
+
+import sympy
+
+from exactvol.errors import EmptyError, InputError, UnboundedError, listing, quoted, unknown
+from exactvol.geometry import conversion, description, hull
+from exactvol.geometry.chart import Chart
+from exactvol.geometry.description import Bound, Constraints, Generators, Point
+from exactvol.geometry.linear import Linear, Relation, value_at
+from exactvol.geometry.markup import counted, html_report
+from exactvol.geometry.names import natural_order, read_groups, read_names
+from exactvol.geometry.numbers import ZERO
+from exactvol.geometry.statements import Reader
+from exactvol.geometry.symbolic import to_sympy
+from exactvol.runtime import limits
+
+ExactPoint = tuple[sympy.Rational, ...]
+
+
+@dataclass(frozen=True)
+class Constraint:
+    """normal . x <= offset for a facet, or normal . x = offset for an equation."""
+
+    normal: ExactPoint
+    offset: sympy.Rational
+    _text: str = field(compare=False)
+
+    def __repr__(self) -> str:
+        return self._text
+
+
+class Polytope:
+    """An immutable convex set with named variables and rational data; it may be flat, empty or unbounded.
+
+    >>> Polytope.from_relations(["x, y >= 0", "x + y <= 1"]).vertices
+    ((0, 0), (0, 1), (1, 0))
+    """
+
+    names: tuple[str, ...]
+    _given: Constraints | Generators
+    _groups: dict[str, tuple[str, ...]]
+
+    def __init__(self) -> None:
+        raise TypeError("make a Polytope with from_constraints, from_points or from_relations")
+
+    @classmethod
+    def from_constraints(
+        cls,
+        A_ub: Any = None,
+        b_ub: Any = None,
+        A_eq: Any = None,
+        b_eq: Any = None,
+        bounds: Any = None,
+        names: Iterable[Any] | None = None,
+        *,
+        groups: Mapping[Any, Any] | None = None,
+    ) -> "Polytope":
+        """The set A_ub x <= b_ub, A_eq x = b_eq; variables are free unless `bounds` says otherwise.
+
+        >>> Polytope.from_constraints([[1, 1]], [1], bounds=(0, None))
+        A 2-dimensional polytope in 2 variables (x1, x2)
+        """
+        inequalities, columns = description.read_rows(A_ub, b_ub, "ub")
+        equations, equation_columns = description.read_rows(A_eq, b_eq, "eq")
+        if None not in (columns, equation_columns) and columns != equation_columns:
+            raise InputError(f"A_ub has {columns} columns, but A_eq has {equation_columns}")
+        count = equation_columns if columns is None else columns
+        if count is None and names is None and bounds is not None:
+            if isinstance(bounds, Mapping):
+                names = list(bounds)
+            elif not description.is_single_bound(bounds):
+                count = len(bounds)
+        checked = read_names(names, count)
+        ends = description.read_bounds(bounds, checked)
+        return make_polytope(Constraints((*inequalities, *equations), tuple(ends)), checked, groups)
+
+    @classmethod
+    def from_points(
+        cls, points: Any, names: Iterable[Any] | None = None, *, groups: Mapping[Any, Any] | None = None
+    ) -> "Polytope":
+        """The convex hull of points, which may repeat or lie inside.
+
+        >>> Polytope.from_points([[0, 0], [1, 1], [2, 2]]).vertices
+        ((0, 0), (2, 2))
+        """
+        rows = description.read_matrix(points, "points")
+        count = len(rows[0]) if rows else None if names is not None else 0
+        return make_polytope(Generators(tuple(rows)), read_names(names, count), groups)
+
+    @classmethod
+    def from_relations(
+        cls,
+        relations: Any,
+        variables: Iterable[Any] | None = None,
+        parameters: Mapping[Any, Any] | None = None,
+        *,
+        groups: Mapping[Any, Any] | None = None,
+    ) -> "Polytope":
+        """The set where linear relations hold, given in sympy or as text, in a list or under labels.
+
+        An inequality in one variable declares its cap or floor. Without `variables`, every symbol
+        that is not a parameter is one, in natural order.
+
+        >>> x, y, a = sympy.symbols("x y a")
+        >>> Polytope.from_relations([x >= 0, y >= 0, sympy.Eq(a * x + y, 1)], [x, y], {a: 2}).vertices
+        ((0, 1), (1/2, 0))
+        """
+        names = None if variables is None else read_names(variables, None)
+        reader = Reader(set(names or ()), parameters)
+        for name in reader.parameters.keys() & set(names or ()):
+            raise InputError(f"{name} is both a variable and a parameter")
+        stated = reader.relations(relations)
+        if names is None:
+            names = read_names(sorted(reader.symbols_seen, key=natural_order), None)
+        return polytope_of_relations(stated, names, groups)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError("a Polytope cannot be changed; intersect makes a new one")
+
+    def __delattr__(self, name: str) -> None:
+        raise AttributeError("a Polytope cannot be changed")
+
+    def __eq__(self, other: object) -> bool:
+        """Whether both were described alike, which is more than being the same set."""
+        if not isinstance(other, Polytope):
+            return NotImplemented
+        return (self.names, self._given, self._groups) == (other.names, other._given, other._groups)
+
+    def __hash__(self) -> int:
+        return hash((self.names, self._given))
+
+    @cached_property
+    def _positions(self) -> dict[str, int]:
+        return {name: position for position, name in enumerate(self.names)}
+
+    @cached_property
+    def _chart(self) -> Chart | None:
+        given = self._given
+        if isinstance(given, Generators) and given.points and not given.rays and not given.lines:
+            return hull.chart_from_points(given)
+        return hull.chart_from_constraints(constraints_of(self))
+
+    @cached_property
+    def _generators(self) -> Generators:
+        return conversion.generators_of_chart(self._chart)
+
+    @property
+    def groups(self) -> Mapping[str, tuple[str, ...]]:
+        """The variables of each group."""
+        return MappingProxyType(self._groups)
+
+    @property
+    def bounds(self) -> dict[str, tuple[sympy.Rational | None, ...]]:
+        """The declared (floor, cap) of each variable, with None where there is none."""
+        return {
+            name: tuple(None if end is None else to_sympy(end) for end in pair)
+            for name, pair in zip(self.names, declared_bounds(self), strict=True)
+        }
+
+    @property
+    def dim(self) -> int:
+        """The dimension of the affine hull, and -1 for the empty set."""
+        return -1 if self._chart is None else self._chart.body.dim
+
+    @property
+    def is_empty(self) -> bool:
+        return self._chart is None
+
+    @property
+    def is_bounded(self) -> bool:
+        return self._chart is None or self._chart.body.is_bounded
+
+    @cached_property
+    def vertices(self) -> tuple[ExactPoint, ...]:
+        """The vertices in lexicographic order. A set that holds a line has none."""
+        return () if self._generators.lines else _exact(self._generators.points)
+
+    @property
+    def rays(self) -> tuple[ExactPoint, ...]:
+        """The extreme directions in which the set is unbounded."""
+        return () if self.is_bounded else _exact(self._generators.rays)
+
+    @property
+    def lines(self) -> tuple[ExactPoint, ...]:
+        """A basis of the directions in which the set is unbounded both ways."""
+        return () if self.is_bounded else _exact(self._generators.lines)
+
+    @cached_property
+    def facets(self) -> tuple[Constraint, ...]:
+        """One inequality for each facet."""
+        return self._shown(conversion.facet_relations(self._chart) if self._chart else ())
+
+    @cached_property
+    def equations(self) -> tuple[Constraint, ...]:
+        """Independent equations of the affine hull, the implicit ones included."""
+        return self._shown(conversion.hull_equations(self._chart) if self._chart else ())
+
+    @cached_property
+    def incidences(self) -> tuple[frozenset[int], ...]:
+        """For each facet, the positions in `vertices` of those on it."""
+        if self._chart is None:
+            return ()
+        skeleton = self._chart.body.skeleton
+        points = [] if skeleton.lines else list(map(self._chart.push_forward, skeleton.vertices))
+        order = sorted(range(len(points)), key=points.__getitem__)
+        return tuple(frozenset(i for i, v in enumerate(order) if mask >> v & 1) for mask in skeleton.incidences)
+
+    @cached_property
+    def conflict(self) -> tuple[str, ...]:
+        """Constraints that cannot hold together, if the set is empty."""
+        clash = hull.find_conflict(constraints_of(self)) if self.is_empty else []
+        return tuple(dict.fromkeys(each.label or each.text(self.names.__getitem__) for each in clash))
+
+    def contains(self, point: Iterable[Any]) -> bool:
+        """Whether a point is in the set, decided exactly."""
+        (values,) = description.read_matrix([point], "the point")
+        if len(values) != len(self.names):
+            raise InputError(f"the point has {len(values)} entries for {counted(len(self.names), 'variable')}")
+        return all(each.holds(value_at(each.form, values)) for each in constraints_of(self).all_relations())
+
+    def intersect(self, relations: Any) -> "Polytope":
+        """The part where more relations hold. Declared caps stay as they are.
+
+        >>> Polytope.from_points([[0], [3]], ["x"]).intersect("x <= 1").vertices
+        ((0,), (1,))
+        """
+        own = constraints_of(self)
+        added = _closed(relations_in(self, relations), self.names)
+        return make_polytope(replace(own, relations=(*own.relations, *added)), self.names, self._groups)
+
+    def _shown(self, relations: Iterable[Relation[int]]) -> tuple[Constraint, ...]:
+        return tuple(
+            Constraint(
+                tuple(to_sympy(-each.form.terms.get(j, ZERO)) for j in range(len(self.names))),
+                to_sympy(each.form.constant),
+                each.text(self.names.__getitem__),
+            )
+            for each in relations
+        )
+
+    def __repr__(self) -> str:
+        space = f"in {counted(len(self.names), 'variable')} ({listing(self.names, 4)})"
+        if self.is_empty:
+            return f"The empty set {space}"
+        if not self.is_bounded:
+            return f"An unbounded {self.dim}-dimensional polyhedron {space}"
+        if self.dim == 0:
+            return f"A single point {space}"
+        article = "An" if str(self.dim)[0] == "8" or self.dim in (11, 18) else "A"
+        return f"{article} {self.dim}-dimensional polytope {space}"
+
+    def _repr_html_(self) -> str:
+        if self.is_empty:
+            return html_report(repr(self), ["These cannot hold together"], ([text] for text in self.conflict))
+        if len(self.names) > 8 or self._chart is None or len(self._chart.body.rows) > 200:
+            return html_report(repr(self))
+        rows = [("equation", each) for each in self.equations] + [("facet", each) for each in self.facets]
+        return html_report(repr(self), ["Kind", "Constraint"], rows)
+
+
+def _exact(points: Iterable[Point]) -> tuple[ExactPoint, ...]:
+    return tuple(tuple(map(to_sympy, point)) for point in points)
+
+
+def _positioned(form: Linear[str], positions: Mapping[str, int]) -> Linear[int]:
+    for name in form.terms:
+        if name not in positions:
+            raise unknown("variable", name, positions)
+    return Linear({positions[name]: c for name, c in form.terms.items()}, form.constant)
+
+
+def _closed(relations: list[Relation[int]], names: Sequence[str]) -> list[Relation[int]]:
+    limits.ROWS.check(len(relations))
+    for relation in relations:
+        if relation.sense == ">":
+            text = quoted(relation.text(names.__getitem__))
+            raise InputError(f"{text} is strict, but a polytope holds its boundary; write <= or >=")
+    return relations
+
+
+# The rest is how the layers above reach inside a Polytope. It is not part of the public interface.
+
+
+def make_polytope(
+    given: Constraints | Generators, names: Sequence[str], groups: Mapping[Any, Any] | None = None
+) -> Polytope:
+    polytope = object.__new__(Polytope)
+    vars(polytope).update(names=tuple(names), _given=given, _groups=read_groups(groups, names))
+    return polytope
+
+
+def polytope_of_relations(
+    relations: Iterable[Relation[str]], names: Sequence[str], groups: Mapping[Any, Any] | None = None
+) -> Polytope:
+    positions = {name: position for position, name in enumerate(names)}
+    placed = []
+    for relation in relations:
+        for name in relation.form.terms.keys() - positions.keys():
+            where = quoted(relation.label or relation.text())
+            raise InputError(f"{name} in {where} is not a variable and has no value")
+        placed.append(Relation(_positioned(relation.form, positions), relation.sense, relation.label))
+    free: list[Bound] = [(None, None)] * len(names)
+    return make_polytope(description.declare_bounds(_closed(placed, names), free), names, groups)
+
+
+def description_of(polytope: Polytope) -> Constraints | Generators:
+    if not isinstance(polytope, Polytope):
+        raise InputError(f"expected a Polytope, not {quoted(polytope)}")
+    return polytope._given
+
+
+def constraints_of(polytope: Polytope) -> Constraints:
+    given = description_of(polytope)
+    if isinstance(given, Constraints):
+        return given
+    if given.points and not given.rays and not given.lines:
+        chart = bounded_chart(polytope)
+        relations = (*conversion.hull_equations(chart), *conversion.row_relations(chart))
+        return Constraints(relations, declared_bounds(polytope))
+    return conversion.constraints_of_generators(given, len(polytope.names))
+
+
+def generators_of(polytope: Polytope) -> Generators:
+    return polytope._generators
+
+
+def declared_bounds(polytope: Polytope) -> tuple[Bound, ...]:
+    given = description_of(polytope)
+    return given.bounds if isinstance(given, Constraints) else ((None, None),) * len(polytope.names)
+
+
+def chart_of(polytope: Polytope) -> Chart:
+    """The chart of a set that is not empty."""
+    description_of(polytope)
+    if polytope._chart is None:
+        clash = listing(polytope.conflict, 12, "; ")
+        raise EmptyError(f"the set is empty, as these cannot hold together: {clash}")
+    return polytope._chart
+
+
+def bounded_chart(polytope: Polytope) -> Chart:
+    """The chart of a set that has a uniform distribution."""
+    chart = chart_of(polytope)
+    if chart.body.is_bounded:
+        return chart
+    loose = next(
+        f"{name} has no {side} bound"
+        for name, form in zip(polytope.names, chart.variables, strict=True)
+        for side, objective in (("upper", form), ("lower", -form))
+        if chart.body.maximum(objective) is None
+    )
+    raise UnboundedError(f"the set is unbounded: {loose}")
+
+
+def expression_in(polytope: Polytope, statement: Any) -> Linear[int]:
+    description_of(polytope)
+    if isinstance(statement, str) and statement in polytope._groups:
+        example = polytope._groups[statement][0]
+        raise InputError(f"{quoted(statement)} is a group; name one variable, such as {example}")
+    return _positioned(Reader(polytope._positions).expression(statement), polytope._positions)
+
+
+def relations_in(polytope: Polytope, statement: Any) -> list[Relation[int]]:
+    description_of(polytope)
+    return [
+        Relation(_positioned(each.form, polytope._positions), each.sense, each.label)
+        for each in Reader(polytope._positions).relations(statement)
+    ]
+
+
+def positions_in(polytope: Polytope, target: Any) -> list[int]:
+    """The variables that a name, a group or a list of them stands for."""
+    description_of(polytope)
+    names = [target] if isinstance(target, str) or not isinstance(target, Iterable) else list(target)
+    if not names:
+        raise InputError("name at least one variable or group")
+    found = []
+    for name in map(str, names):
+        if name not in polytope._positions and name not in polytope._groups:
+            raise unknown("variable or group", name, [*polytope._groups, *polytope.names])
+        found += [polytope._positions[member] for member in polytope._groups.get(name, [name])]
+    return sorted(set(found))
