@@ -1,0 +1,1 @@
+"""Volumes, moments and slices of a full-dimensional body, one algorithm a module."""

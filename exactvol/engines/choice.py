@@ -1,0 +1,68 @@
+"""Which engine measures which body. docs/methods.md gives the reasoning."""
+
+from collections.abc import Callable
+from math import prod
+
+from flint import fmpq
+
+from exactvol import _native
+from exactvol.engines import delaunay, descent, lawrence, products, triangulation
+from exactvol.engines.products import Product
+from exactvol.geometry.body import LOW_DIMENSION, Body
+from exactvol.geometry.numbers import ONE
+from exactvol.runtime.kernels import native_job
+
+_FORECAST_PATHS = 8
+
+
+def is_known_by_points(body: Body) -> bool:
+    """Whether the vertices are at hand and are the shorter description, or the dimension is low."""
+    points = body.known_points
+    if points is None or not body.has_many_rows:
+        return False
+    return body.dim <= LOW_DIMENSION or len(points) <= len(body.rows)
+
+
+def factors_of(body: Body) -> Product:
+    """Split a product, unless looking for one would cost more than the whole answer."""
+    return Product([body]) if body.dim and is_known_by_points(body) else products.split(body)
+
+
+def favours_lawrence(body: Body) -> bool:
+    """Lawrence's sum has a term for each basis, and a vertex on d + e facets has about C(d/2 + e, e) bases.
+
+    The descent visits faces, which always outnumber the vertices. So the sum wins unless e is large.
+    """
+    if is_known_by_points(body):
+        return False
+    with native_job("choosing a method") as job:
+        _, excess = _native.forecast_walk(body.slack_form.types.root(), _FORECAST_PATHS, job)
+    return excess <= max(2, 0.4 * body.dim)
+
+
+def _best(body: Body) -> fmpq:
+    return (lawrence if favours_lawrence(body) else descent).volume(body)
+
+
+def _by_factors(engine: Callable[[Body], fmpq], split: Callable[[Body], Product]) -> Callable[[Body], fmpq]:
+    def measure(body: Body) -> fmpq:
+        product = split(body)
+        return prod(map(engine, product.factors), start=product.jacobian)
+
+    return measure
+
+
+METHODS: dict[str, Callable[[Body], fmpq]] = {
+    "auto": _by_factors(_best, factors_of),
+    "triangulation": triangulation.volume,
+    "delaunay": delaunay.volume,
+    "lawrence": _by_factors(lawrence.volume, products.split),
+    "descent": _by_factors(descent.volume, factors_of),
+}
+
+
+def body_volume(body: Body | None, method: str = "auto") -> fmpq:
+    """The volume in the body's own coordinates; None stands for a set without interior."""
+    if body is None:
+        return fmpq(0)
+    return body.remember(("volume", method), lambda: METHODS[method](body)) if body.dim else ONE

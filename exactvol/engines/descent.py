@@ -1,0 +1,30 @@
+"""A memoised descent through the faces, for bodies with many degenerate vertices or many facets.
+
+The descent and its vertex enumeration are compiled; see exactvol/native/descent.cpp and cone.cpp.
+"""
+
+from collections.abc import Sequence
+from math import factorial
+
+from flint import fmpq
+
+from exactvol import _native
+from exactvol.geometry.body import Body, Row
+from exactvol.runtime.kernels import native_job
+
+
+def points_of(body: Body) -> Sequence[Row]:
+    """Points whose hull is the body."""
+
+    def enumerate_vertices() -> Sequence[Row]:
+        with native_job("finding the vertices") as job:
+            return _native.extreme_rays(body.facets, job)
+
+    return body.known_points or body.remember("vertices", enumerate_vertices)
+
+
+def volume(body: Body, budget: int = 0) -> fmpq:
+    """Raises OverBudget after `budget` faces, unless that is 0."""
+    points = points_of(body)
+    with native_job("the descent through the faces") as job:
+        return fmpq(*_native.descent_volume(points, body.rows, budget, job)) / factorial(body.dim)
