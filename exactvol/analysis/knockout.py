@@ -1,0 +1,125 @@
+"""How much of the volume survives when variables are capped at a share of their range."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import sympy
+from flint import fmpq, fmpq_poly
+
+from exactvol.analysis.marginal import cumulative
+from exactvol.analysis.piecewise import Piecewise, combine
+from exactvol.analysis.probability import share_where
+from exactvol.engines import statistics
+from exactvol.engines.choice import METHODS, body_volume
+from exactvol.errors import InputError, quoted, require_choice
+from exactvol.geometry.body import Body
+from exactvol.geometry.linear import Linear, integer_row
+from exactvol.geometry.numbers import ONE, ZERO, rational
+from exactvol.geometry.polytope import Polytope, bounded_chart, declared_bounds, positions_in
+from exactvol.geometry.symbolic import to_sympy
+from exactvol.runtime.deadline import within
+
+
+@dataclass(frozen=True)
+class Cap:
+    """Keeps sign * variable <= alpha * size. The form is the left side, in the chart's coordinates."""
+
+    position: int
+    sign: int
+    form: Linear[int]
+    size: fmpq
+
+    def cut(self, alpha: fmpq) -> Linear[int]:
+        return (-self.form).plus(alpha * self.size)
+
+
+def caps_of(polytope: Polytope, target: Any) -> list[Cap]:
+    positions = positions_in(polytope, target)
+    chart, bounds = bounded_chart(polytope), declared_bounds(polytope)
+    caps = []
+    for position in positions:
+        form, (floor, cap) = chart.variables[position], bounds[position]
+        upper = chart.body.maximum(form) if cap is None else cap
+        lower = chart.body.maximum(-form) if floor is None else -floor
+        assert upper is not None and lower is not None
+        caps.append(Cap(position, 1, form, upper))
+        if lower > 0:
+            caps.append(Cap(position, -1, -form, lower))
+    return caps
+
+
+def read_alpha(alpha: Any) -> fmpq:
+    value = rational(alpha)
+    if not 0 <= value <= 1:
+        raise InputError(f"alpha must be between 0 and 1, not {quoted(value)}")
+    return value
+
+
+def target_text(target: Any) -> str:
+    return ", ".join(map(str, target)) if isinstance(target, list | tuple | set) else str(target)
+
+
+def knockout_ratio(
+    polytope: Polytope, target: Any, alpha: Any, *, method: str = "auto", time_limit: float | None = None
+) -> sympy.Rational:
+    """The share of the volume left when a variable, a group or a list is held to alpha times its cap.
+
+    >>> ev.knockout_ratio(catalogue.simplex(3), "x1", "1/2")
+    7/8
+    """
+    require_choice("method", method, METHODS)
+    share = read_alpha(alpha)
+
+    def compute() -> fmpq:
+        cuts = [cap.cut(share) for cap in caps_of(polytope, target)]
+        return share_where(bounded_chart(polytope).body, cuts, method)
+
+    return to_sympy(within(time_limit, compute))
+
+
+def knockout_curve(polytope: Polytope, target: Any, *, time_limit: float | None = None) -> Piecewise:
+    """The knock-out ratio as an exact piecewise polynomial in alpha on [0, 1].
+
+    >>> ev.knockout_curve(catalogue.simplex(2), "x1").to_sympy()
+    Piecewise((-alpha**2 + 2*alpha, (alpha >= 0) & (alpha <= 1)))
+    """
+
+    def compute() -> Piecewise:
+        caps = caps_of(polytope, target)
+        return curve_of_caps(bounded_chart(polytope).body, caps)
+
+    return label_curve(within(time_limit, compute), target)
+
+
+def label_curve(curve: Piecewise, target: Any) -> Piecewise:
+    return curve.labelled(f"knock-out ratio of {target_text(target)}", "alpha")
+
+
+def curve_of_caps(body: Body, caps: list[Cap]) -> Piecewise:
+    """The ratio is the distribution function of the largest of the variables over their caps."""
+    # A cap of at most 0 only loosens as alpha falls below 1.
+    shares = {cap.form.times(1 / cap.size): None for cap in caps if cap.size > 0}
+    varying = [share for share in shares if share.terms]
+    least_alpha = max([ZERO, *(share.constant for share in shares if not share.terms)])
+    if not varying:
+        curve = Piecewise([], [fmpq_poly([1])])
+    elif len(varying) == 1:
+        curve = cumulative(statistics.distribution(body, varying[0]))
+    elif len(varying) == 2 and len({cap.position for cap in caps}) == 1:
+        # The cap and the floor of one variable cut away parts that do not meet.
+        both = [(ONE, cumulative(statistics.distribution(body, share))) for share in varying]
+        curve = combine([*both, (-ONE, Piecewise([], [fmpq_poly([1])]))])
+    else:
+        curve = _slices_of_lifted_body(body, varying)
+    return curve.on_unit_interval(zero_below=least_alpha)
+
+
+def _slices_of_lifted_body(body: Body, shares: list[Linear[int]]) -> Piecewise:
+    """The volume of each slice of {(y, alpha) : every share <= alpha, 0 <= alpha <= 1}."""
+    alpha = Linear.variable(body.dim)
+    forms = [alpha, (-alpha).plus(ONE), *(alpha - share for share in shares)]
+    rows = [*((*row, 0) for row in body.facets), *(integer_row(form, body.dim + 1) for form in forms)]
+    lifted = Body.within(rows, body.dim + 1)
+    assert lifted is not None  # a variable that varies is below its cap inside the body
+    density = cumulative(statistics.distribution(lifted, alpha)).derivative()
+    return combine([(body_volume(lifted) / body_volume(body), density)])

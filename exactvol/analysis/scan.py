@@ -1,0 +1,148 @@
+"""Knock out every variable or group in turn, and rank them."""
+
+from collections.abc import Hashable, Iterable, Iterator
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from typing import Any
+
+import sympy
+from flint import fmpq
+
+from exactvol.analysis.knockout import Cap, caps_of, curve_of_caps, label_curve, read_alpha, target_text
+from exactvol.analysis.piecewise import Piecewise
+from exactvol.analysis.probability import binding_cuts, share_where
+from exactvol.engines.choice import METHODS, body_volume
+from exactvol.engines.statistics import standardise
+from exactvol.errors import InputError, require_choice
+from exactvol.geometry.body import Body
+from exactvol.geometry.linear import Linear, integer_row
+from exactvol.geometry.markup import html_report
+from exactvol.geometry.polytope import Polytope, bounded_chart
+from exactvol.geometry.symbolic import readable_text, to_sympy
+from exactvol.runtime.deadline import within
+from exactvol.runtime.executors import run_tasks
+
+
+@dataclass(frozen=True)
+class ScanRow:
+    target: str
+    ratio: sympy.Rational
+    status: str  # "unaffected", "reduced" or "wiped out"
+    same_as: str | None  # an earlier target that makes the same cut, and was computed in its place
+    curve: Piecewise | None = None
+
+
+@dataclass(frozen=True, repr=False)
+class Scan:
+    """Exact knock-out ratios at one alpha, with the most fragile target first."""
+
+    alpha: sympy.Rational
+    rows: tuple[ScanRow, ...]
+
+    def __iter__(self) -> Iterator[ScanRow]:
+        return iter(self.rows)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def _title(self) -> str:
+        return f"Exact knock-out ratios at alpha = {self.alpha}, most fragile first"
+
+    def __repr__(self) -> str:
+        width = max(len(row.target) for row in self.rows)
+        return "\n".join([self._title(), *(f"{row.target:{width}}  {readable_text(row.ratio)}" for row in self.rows)])
+
+    def _repr_html_(self) -> str:
+        rows = ((row.target, readable_text(row.ratio), row.status, row.same_as or "") for row in self.rows)
+        return html_report(self._title(), ["Target", "Ratio", "Status", "Same cut as"], rows)
+
+
+def read_targets(polytope: Polytope, targets: Any) -> list[Any]:
+    if isinstance(targets, str):
+        require_choice("set of targets", targets, ["variables", "groups"])
+        if targets == "groups" and not polytope.groups:
+            raise InputError("this polytope has no groups; scan its variables instead")
+        return list(polytope.names if targets == "variables" else polytope.groups)
+    if not isinstance(targets, Iterable) or not (chosen := list(targets)):
+        raise InputError("targets must be 'variables', 'groups', or a list of targets")
+    return chosen
+
+
+def knockout_scan(
+    polytope: Polytope,
+    alpha: Any,
+    targets: Any = "variables",
+    *,
+    curves: bool = False,
+    method: str = "auto",
+    executor: Executor | None = None,
+    jobs: int | None = None,
+    time_limit: float | None = None,
+) -> Scan:
+    """Rank "variables", "groups" or a list of targets by their knock-out ratio, with curves if asked.
+
+    >>> wedge = ev.Polytope.from_relations("0 <= x <= y <= 1")
+    >>> ev.knockout_scan(wedge, "1/2")
+    Exact knock-out ratios at alpha = 1/2, most fragile first
+    y  1/4 = 0.25
+    x  3/4 = 0.75
+    """
+    require_choice("method", method, METHODS)
+    share = read_alpha(alpha)
+    if executor is not None and time_limit is not None:
+        raise InputError("a time limit cannot stop another executor's workers; use jobs, or no time limit")
+
+    def compute() -> Scan:
+        body, chosen = bounded_chart(polytope).body, read_targets(polytope, targets)
+        caps = [caps_of(polytope, target) for target in chosen]
+        keys = [_curve_key(body, own) if curves else _ratio_key(body, own, share) for own in caps]
+        # Targets whose curves come from one distribution share a task, which computes it once.
+        tasks: dict[Hashable, dict[Hashable, list[Cap]]] = {}
+        for key, own in zip(keys, caps, strict=True):
+            batch = standardise(body, own[0].form).key if curves and len(own) == 1 else key
+            tasks.setdefault(batch, {}).setdefault(key, own)
+        if jobs or executor:
+            body_volume(body, method)  # it travels to the workers with the body
+        arguments = {batch: (body, members, share, curves, method) for batch, members in tasks.items()}
+        results = {}
+        for _, found in run_tasks("knocking out", _compute_batch, arguments, executor, jobs):
+            results.update(found)
+
+        rows, first = [], dict[Hashable, str]()
+        for target, key in zip(chosen, keys, strict=True):
+            name, (ratio, curve) = target_text(target), results[key]
+            status = "unaffected" if ratio == 1 else "reduced" if ratio else "wiped out"
+            same_as = first.get(key) if curves or status == "reduced" else None
+            rows.append(ScanRow(name, to_sympy(ratio), status, same_as, curve and label_curve(curve, target)))
+            first.setdefault(key, name)
+        order = sorted(range(len(rows)), key=lambda i: results[keys[i]][0])
+        return Scan(to_sympy(share), tuple(rows[i] for i in order))
+
+    return within(time_limit, compute)
+
+
+def _distribution_key(body: Body, form: Linear[int]) -> Hashable:
+    key, _, scale, offset = standardise(body, form)
+    return key, scale, offset
+
+
+def _ratio_key(body: Body, caps: list[Cap], alpha: fmpq) -> Hashable:
+    cuts = binding_cuts(body, (cap.cut(alpha) for cap in caps))
+    if len(cuts) != 1:
+        return frozenset(integer_row(cut, body.dim) for cut in cuts)
+    key, _, scale, offset = standardise(body, cuts[0])
+    return key, scale > 0, offset / scale
+
+
+def _curve_key(body: Body, caps: list[Cap]) -> Hashable:
+    shares = frozenset(cap.form.times(1 / cap.size) for cap in caps if cap.size > 0)
+    return _distribution_key(body, *shares) if len(shares) == 1 else shares
+
+
+def _compute_batch(
+    body: Body, members: dict[Hashable, list[Cap]], alpha: fmpq, curves: bool, method: str
+) -> dict[Hashable, tuple[fmpq, Piecewise | None]]:
+    if curves:
+        found = {key: curve_of_caps(body, caps) for key, caps in members.items()}
+        return {key: (curve.exactly_at(alpha), curve) for key, curve in found.items()}
+    return {key: (share_where(body, [cap.cut(alpha) for cap in caps], method), None) for key, caps in members.items()}

@@ -1,0 +1,43 @@
+"""Exact volume within the affine hull."""
+
+import sympy
+from flint import fmpq
+
+from exactvol.engines.choice import METHODS, body_volume
+from exactvol.errors import require_choice
+from exactvol.geometry.chart import Chart
+from exactvol.geometry.numbers import ONE
+from exactvol.geometry.polytope import Polytope, bounded_chart, description_of
+from exactvol.geometry.symbolic import times_square_root
+from exactvol.runtime.deadline import within
+
+MEASURES = ("euclidean", "lattice")
+
+
+def volume(
+    polytope: Polytope, method: str = "auto", measure: str = "euclidean", *, time_limit: float | None = None
+) -> sympy.Expr:
+    """The exact volume in the polytope's own dimension: 1 for a point, and 0 for the empty set.
+
+    >>> diagonal = ev.Polytope.from_points([[0, 0], [3, 3]])
+    >>> ev.volume(diagonal), ev.volume(diagonal, measure="lattice")
+    (3*sqrt(2), 3)
+    """
+    description_of(polytope)
+    require_choice("method", method, METHODS)
+    require_choice("measure", measure, MEASURES)
+
+    def compute() -> sympy.Expr:
+        if polytope.is_empty:
+            return sympy.S.Zero
+        chart = bounded_chart(polytope)
+        return in_measure(body_volume(chart.body, method), chart, measure)
+
+    return within(time_limit, compute)
+
+
+def in_measure(size: fmpq, chart: Chart, measure: str) -> sympy.Expr:
+    """Convert a volume in the chart's coordinates."""
+    if measure == "lattice":
+        return times_square_root(size / chart.lattice_cell, ONE)
+    return times_square_root(size, chart.squared_stretch)
