@@ -19,6 +19,7 @@ Row = Sequence[int]
 Result = TypeVar("Result")
 # Up to here, a polytope has about as many faces as it has vertices and facets.
 LOW_DIMENSION = 4
+_CHEAP_WORK = 3 * 10**8
 # Bases to walk for a lower bound on the vertices, before cddlib is asked for them all.
 _SCOUTED_BASES = 2 * limits.VERTICES.most
 
@@ -28,6 +29,8 @@ def deepest_point(rows: Sequence[Row], dim: int) -> tuple[int, Row, dict[int, fm
 
     Unless it is positive, also positive weights on some rows that sum them to a constant.
     """
+    if all(row[0] > 0 for row in rows):
+        return 1, [1] + [0] * dim, {}
     with native_job("linear programming", "reduce the number of rows or variables") as job:
         depth, point, certificate = _native.deepest_point(rows, dim, job)
     return depth, point, {row: fmpq(*weight) for row, weight in certificate}
@@ -131,13 +134,25 @@ class Body:
     @cached_property
     def slack_form(self) -> SlackForm:
         """The bounded body in the slacks of its facets."""
-        return SlackForm.at_vertex(self._irredundant)
+        return SlackForm.at_vertex(self._irredundant, self.rows if self.known_points is None else self.facets)
+
+    @cached_property
+    def _is_cheap_to_reduce(self) -> bool:
+        """Finding the facets takes about d pivots a row, each over the whole dictionary."""
+        columns = self._at_vertex.describe()[3]
+        words = sum(entry.bit_length() // 64 + 1 for column in columns for entry in column if entry)
+        return words * len(columns[0]) * min(self.dim, len(columns[0])) < _CHEAP_WORK if columns else True
+
+    @property
+    def quick_slack_form(self) -> SlackForm:
+        """The slack form, with redundant rows left in if they are costly to find."""
+        return self.slack_form if self._is_cheap_to_reduce else SlackForm.at_vertex(self._at_vertex, self.rows)
 
     def maximum(self, form: Linear[int]) -> fmpq | None:
         """The greatest value of an expression, or None if it has none."""
         if not form.terms:
             return form.constant
-        simplex = self._irredundant.copy()
+        simplex = (self._irredundant if self._is_cheap_to_reduce else self._at_vertex).copy()
         with native_job("linear programming") as job:
             if not simplex.maximize(integer_row(Linear(form.terms), self.dim)[1:], job):
                 return None

@@ -1,6 +1,6 @@
 """The one public geometric object."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from types import MappingProxyType
@@ -231,7 +231,8 @@ class Polytope:
         ((0,), (1,))
         """
         own = constraints_of(self)
-        added = _closed(relations_in(self, relations), self.names)
+        added = relations_in(self, relations)
+        require_closed(added, self.names.__getitem__)
         return make_polytope(replace(own, relations=(*own.relations, *added)), self.names, self._groups)
 
     def _shown(self, relations: Iterable[Relation[int]]) -> tuple[Constraint, ...]:
@@ -275,15 +276,6 @@ def _positioned(form: Linear[str], positions: Mapping[str, int]) -> Linear[int]:
     return Linear({positions[name]: c for name, c in form.terms.items()}, form.constant)
 
 
-def _closed(relations: list[Relation[int]], names: Sequence[str]) -> list[Relation[int]]:
-    limits.ROWS.check(len(relations))
-    for relation in relations:
-        if relation.sense == ">":
-            text = quoted(relation.text(names.__getitem__))
-            raise InputError(f"{text} is strict, but a polytope holds its boundary; write <= or >=")
-    return relations
-
-
 # The rest is how the layers above reach inside a Polytope. It is not part of the public interface.
 
 
@@ -306,7 +298,16 @@ def polytope_of_relations(
             raise InputError(f"{name} in {where} is not a variable and has no value")
         placed.append(Relation(_positioned(relation.form, positions), relation.sense, relation.label))
     free: list[Bound] = [(None, None)] * len(names)
-    return make_polytope(description.declare_bounds(_closed(placed, names), free), names, groups)
+    require_closed(placed, names.__getitem__)
+    return make_polytope(description.declare_bounds(placed, free), names, groups)
+
+
+def require_closed(relations: Sequence[Relation[Any]], name: Callable[[Any], str] = str) -> None:
+    limits.ROWS.check(len(relations))
+    for relation in relations:
+        if relation.sense == ">":
+            text = quoted(relation.text(name))
+            raise InputError(f"{text} is strict, but a polytope holds its boundary; write <= or >=")
 
 
 def description_of(polytope: Polytope) -> Constraints | Generators:

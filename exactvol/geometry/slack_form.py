@@ -4,6 +4,7 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from math import gcd, prod
+from operator import mul
 
 from flint import fmpq
 
@@ -54,10 +55,11 @@ class SlackForm:
     edges: Sequence[Sequence[int]]  # the body's coordinates move by edges[j] as z[j] grows by steps[j]
     steps: Sequence[int]
     jacobian: fmpq  # the volume, in the body's coordinates, of a unit cube in z
+    gauges: Sequence[tuple[Sequence[int], int]]  # z[j] is steps[j] times this row's slack over this number
 
     @classmethod
-    def at_vertex(cls, simplex: _native.Simplex) -> "SlackForm":
-        _, _, point, columns, position, edges, jacobian = simplex.describe()
+    def at_vertex(cls, simplex: _native.Simplex, rows: Sequence[Sequence[int]]) -> "SlackForm":
+        _, nonbasic, point, columns, position, edges, jacobian = simplex.describe()
         steps = [gcd(*column[:-1]) for column in columns]
         return cls(
             point,
@@ -66,7 +68,13 @@ class SlackForm:
             edges,
             steps,
             fmpq(*jacobian) * fmpq(prod(column[-1] for column in columns), prod(steps)),
+            [(rows[row], column[-1]) for row, column in zip(nonbasic, columns, strict=True)],
         )
+
+    def locate(self, point: Sequence[int]) -> list[fmpq]:
+        """The z of a homogeneous point."""
+        pairs = zip(self.gauges, self.steps, strict=True)
+        return [fmpq(step * sum(map(mul, row, point)), unit * point[0]) for (row, unit), step in pairs]
 
     @property
     def basics(self) -> int:

@@ -1,0 +1,1 @@
+"""Hit-and-run sampling, estimates from it, and verdicts on anyone's samples."""

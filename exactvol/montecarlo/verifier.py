@@ -1,0 +1,110 @@
+"""Judge any sampler's draws against exact answers."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy.special import stdtr
+
+from exactvol.errors import InputError, listing, quoted
+from exactvol.geometry.chart import Chart
+from exactvol.geometry.markup import counted
+from exactvol.geometry.numbers import to_float
+from exactvol.geometry.polytope import Polytope, bounded_chart, constraints_of
+from exactvol.montecarlo.draws import FEWEST_EFFECTIVE, Floats, as_chains, effective_size
+from exactvol.montecarlo.references import Reference, references
+from exactvol.montecarlo.verdicts import FALSE_ALARM, Check, Verification
+from exactvol.runtime.deadline import within
+
+# Below this many effective draws, a mean is too far from normal for its test to be believed.
+_FEWEST_TO_TEST = 50
+
+
+def verify(polytope: Polytope, draws: Any, *, tolerance: float = 1e-5, time_limit: float | None = None) -> Verification:
+    """Test whether draws are uniform; a constraint may be missed by `tolerance` times the size of its terms.
+
+    >>> triangle = catalogue.simplex(2)
+    >>> draws = ev.sample(triangle, 2000, rng=0).draws
+    >>> ev.verify(triangle, draws).verdict, ev.verify(triangle, 0.9 * draws).verdict
+    ('pass', 'fail')
+    """
+    if not (isinstance(tolerance, int | float) and 0 <= tolerance < 1):
+        raise InputError(f"tolerance must be at least 0 and below 1, not {quoted(tolerance)}")
+
+    def judge() -> Verification:
+        chart = bounded_chart(polytope)
+        chains = as_chains(draws, polytope.names)
+        if broken := _broken_constraints(polytope, chart, chains, tolerance):
+            return Verification("fail", f"draws lie outside the polytope, breaking {counted(len(broken), 'constraint')}", broken)
+        if chart.body.dim == 0:
+            return Verification("pass", "every draw is the polytope's only point", ())
+        if stuck := _stuck_chains(chart, polytope.names, chains):
+            return Verification("fail", "a chain does not move", stuck, 0.0)
+        known = chart.body.remember("references", lambda: references(chart, polytope.names))
+        return _compare(known, chains)
+
+    return within(time_limit, judge)
+
+
+def _broken_constraints(polytope: Polytope, chart: Chart, chains: Floats, tolerance: float) -> tuple[Check, ...]:
+    points = chains.reshape(chains.shape[0] * chains.shape[1], -1)
+    sizes = np.abs(points).max(axis=0)
+    # A variable pinned at 0 has no size of its own, and any other carries the rounding of the largest.
+    largest = sizes.max(initial=0) or 1
+    pinned = np.array([not form.terms and not form.constant for form in chart.variables], dtype=bool)
+    sizes = np.maximum(sizes, np.where(pinned, 1e-3 * max(largest, 1), 1e-9 * largest))
+    broken = []
+    for relation in constraints_of(polytope).all_relations():
+        used, top = list(relation.form.terms), max(map(abs, relation.form.terms.values()), default=1)
+        weights = np.array([to_float(c / top) for c in relation.form.terms.values()])
+        values = points[:, used] @ weights + to_float(relation.form.constant / top)
+        misses = np.abs(values) if relation.sense == "=" else -values
+        if count := int((misses > tolerance * (np.abs(weights) @ sizes[used])).sum()):
+            text = relation.label or relation.text(polytope.names.__getitem__)
+            statistic = f"{text} (in {counted(count, 'draw')}, by up to {misses.max():.3g})"
+            names = tuple(polytope.names[j] for j in used)
+            broken.append(Check(names, statistic, float(misses.max()), 0.0, math.nan, True, "violated"))
+    return tuple(broken)
+
+
+def _stuck_chains(chart: Chart, names: Sequence[str], chains: Floats) -> tuple[Check, ...]:
+    if chains.shape[1] < 100:
+        return ()
+    varies = np.array([bool(form.terms) for form in chart.variables])
+    still = (np.ptp(chains[:, chains.shape[1] // 2 :], axis=1) == 0) & varies
+    stuck = []
+    for chain in np.flatnonzero(still.any(axis=1)):
+        frozen = tuple(names[j] for j in np.flatnonzero(still[chain]))
+        stuck.append(Check(frozen, f"{listing(frozen, 3)} in chain {chain + 1}", 0.0, math.nan, math.nan, True, "stuck"))
+    return tuple(stuck)
+
+
+def _compare(known: Sequence[Reference], chains: Floats) -> Verification:
+    checks, sizes = [], []
+    for reference in known:
+        series = np.asarray(reference.evaluate(chains), dtype=float)
+        size = effective_size(series[:, :, None])[0]
+        if np.isnan(size):  # the event never happened, so its variable speaks for it
+            size = sizes[-1] if sizes else 0.0
+        size = min(float(size), series.size)
+        observed = float(series.mean())
+        # The larger spread guards against skew: a sample that is high by chance is also wide.
+        spread = max(reference.spread or 0.0, float(series.std()), 1e-300)
+        z = (observed - reference.expected) * math.sqrt(size) / spread
+        # Student's tails allow for the effective size being an estimate itself.
+        failed = size >= _FEWEST_TO_TEST and 2 * stdtr(size / 10, -abs(z)) < FALSE_ALARM / len(known)
+        direction = "too high" if z > 0 else "too low"
+        checks.append(Check(reference.variables, reference.statistic, observed, reference.expected, z, bool(failed), direction))
+        sizes.append(size)
+    least, failed_checks = min(sizes), [check for check in checks if check.failed]
+    if failed_checks:
+        names = dict.fromkeys(name for check in failed_checks for name in check.variables)
+        reason = f"{len(failed_checks)} of {len(checks)} checks failed, on {listing(names)}"
+        return Verification("fail", reason, tuple(checks), least)
+    if least < FEWEST_EFFECTIVE:
+        worst = checks[sizes.index(least)].variables[0]
+        reason = f"too few effective draws to tell: {least:.0f} for {worst}, and {FEWEST_EFFECTIVE} are needed"
+        return Verification("inconclusive", reason, tuple(checks), least)
+    reason = f"all {len(checks)} checks agree with the exact values, on at least {least:,.0f} effective draws"
+    return Verification("pass", reason, tuple(checks), least)
