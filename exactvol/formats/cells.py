@@ -1,0 +1,69 @@
+"""Numbers in the cells of a file, whose decimal mark may be a point or a comma."""
+
+import re
+from collections.abc import Sequence
+
+from flint import fmpq
+
+from exactvol.errors import InputError, LimitError, quoted
+from exactvol.geometry.numbers import rational, to_float
+from exactvol.geometry.parser import THOUSANDS_OR_DECIMAL
+
+LOOKS_NUMERIC = re.compile(r"[-+−]?(?:[.,]?[0-9][-+0-9.,/eE'’\s]*+|nan|na|inf|infinity)", re.IGNORECASE)
+_GROUPED = {
+    ".": re.compile(r"[-+]?[1-9][0-9]{0,2}(?:(?:,[0-9]{3})+\.[0-9]*|(?:,[0-9]{3}){2,}|(?:['’\s][0-9]{3})+(?:\.[0-9]*)?)"),
+    ",": re.compile(r"[-+]?[1-9][0-9]{0,2}(?:(?:[.'’\s][0-9]{3})+,[0-9]*|(?:\.[0-9]{3}){2,})"),
+}
+
+
+class NumberStyle:
+    """Learns a file's decimal mark as it reads, and refuses at the end if it is in doubt."""
+
+    def __init__(self, commas_are_decimal: bool = False) -> None:
+        self._sure_of_comma = commas_are_decimal
+        self._first: dict[str, tuple[int, str]] = {}  # the first cell with each mark
+
+    def _plain(self, cell: str, line: int) -> str:
+        if cell.isdigit():
+            return cell
+        grouped = next((mark for mark, pattern in _GROUPED.items() if pattern.fullmatch(cell)), None)
+        mark = grouped or ("," if "," in cell else "." if "." in cell else None)
+        if mark:
+            self._first.setdefault(mark, (line, cell))
+        self._sure_of_comma |= mark == "," and not THOUSANDS_OR_DECIMAL.fullmatch(cell)
+        if grouped:
+            cell = re.sub(rf"[^-+0-9{grouped}]", "", cell)
+        return cell.replace(",", ".")
+
+    def exact_row(self, cells: Sequence[str], line: int) -> list[fmpq]:
+        try:
+            if "" in cells:
+                raise InputError(f"entry {cells.index('') + 1} is blank")
+            return [rational(self._plain(cell, line)) for cell in cells]
+        except (InputError, LimitError) as error:
+            raise type(error)(f"line {line}: {error}") from None
+
+    def float_row(self, cells: Sequence[str], line: int) -> list[float]:
+        try:
+            values = list(map(float, cells))
+        except ValueError:
+            try:
+                return [float(self._plain(cell, line)) for cell in cells]
+            except ValueError:
+                return list(map(to_float, self.exact_row(cells, line)))
+        if "." not in self._first and (cell := next((cell for cell in cells if "." in cell), None)):
+            self._first["."] = (line, cell)
+        return values
+
+    def finish(self) -> None:
+        if "," not in self._first:
+            return
+        line, cell = self._first[","]
+        if "." in self._first:
+            other_line, other = self._first["."]
+            raise InputError(
+                f"line {line}: {quoted(cell)} has a comma but {quoted(other)} on line {other_line} has a point, "
+                "so the decimal mark is ambiguous; write numbers without thousands separators"
+            )
+        if not self._sure_of_comma:
+            raise InputError(f"line {line}: {cell} is ambiguous; write {cell.replace(',', '')} or {cell.replace(',', '.')}")

@@ -1,0 +1,82 @@
+"""JSON with exact numbers and clear errors."""
+
+import json
+from collections.abc import Collection, Iterable
+from typing import Any
+
+from exactvol.errors import InputError, quoted, unknown
+from exactvol.geometry.numbers import rational
+from exactvol.runtime import limits
+
+
+def parse(text: str) -> Any:
+    """Numbers stay text, so that none is rounded and none meets Python's limit on digits."""
+    try:
+        value = json.loads(text, parse_int=str, parse_float=str, parse_constant=str, object_pairs_hook=_unique)
+    except json.JSONDecodeError as error:
+        raise InputError(f"line {error.lineno}: not valid JSON: {error.msg} (column {error.colno})") from None
+    except RecursionError:
+        raise limits.NESTING.error() from None
+    level, depth = [value], 0
+    while level := [each for each in level if isinstance(each, list | dict)]:
+        limits.NESTING.check(depth := depth + 1)
+        level = [inner for each in level for inner in (each.values() if isinstance(each, dict) else each)]
+    return value
+
+
+def _unique(pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:
+    found = {}
+    for key, value in pairs:
+        if key in found:
+            raise InputError(f"the key {quoted(key)} appears twice in one object")
+        found[key] = value
+    return found
+
+
+def members(value: Any, what: str, allowed: Collection[str], required: Collection[str] = ()) -> dict[str, Any]:
+    """An object's members under lower-case keys. An unknown key may be a misspelt one, so it is refused."""
+    if not isinstance(value, dict):
+        raise InputError(f"{what} must be a JSON object")
+    found = _unique((key.strip().lower(), member) for key, member in value.items())
+    for key in found:
+        if key not in allowed:
+            raise unknown(f"key in {what}:", key, allowed)
+    for key in required:
+        if key not in found:
+            raise InputError(f"{what} lacks the key {key!r}")
+    return found
+
+
+def whole_numbers(value: Any) -> Any:
+    """A number, or a list of them, as int where it is one."""
+    if isinstance(value, list):
+        return list(map(whole_numbers, value))
+    if isinstance(value, str) and (number := rational(value)).q == 1 and abs(number) < 2**63:
+        return int(number.p)
+    return value
+
+
+def check_format(value: Any, name: str, version: int) -> None:
+    head = {key.strip().lower(): member for key, member in value.items()} if isinstance(value, dict) else {}
+    if "households" in head:
+        raise InputError("this is a topology; make a model of it with: exactvol bmw --topology FILE")
+    if str(head.get("format")).lower() != name:
+        raise InputError(f'this JSON file does not have "format": "{name}"')
+    if whole_numbers(head.get("version")) != version:
+        raise InputError(
+            f"its format version is {quoted(head.get('version'))}, and this exactvol reads {version}; upgrade exactvol"
+        )
+
+
+def dump(value: dict[str, Any]) -> str:
+    """One member a line, and one line for each item of a list of objects or rows."""
+
+    def text(member: Any) -> str:
+        if isinstance(member, list) and member and isinstance(member[0], list | dict):
+            return "[\n  " + ",\n  ".join(map(text_of, member)) + "\n ]"
+        return text_of(member)
+
+    def text_of(member: Any) -> str:
+        return json.dumps(member, ensure_ascii=False)
+
+    return "{\n" + ",\n".join(f" {text_of(key)}: {text(member)}" for key, member in value.items()) + "\n}\n"

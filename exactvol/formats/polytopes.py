@@ -1,0 +1,77 @@
+"""Read a polytope in any of our formats, and write one."""
+
+import os
+import re
+from pathlib import Path
+
+from exactvol.errors import InputError
+from exactvol.formats import cdd_text, model_json, tables, typed
+from exactvol.formats.files import Source, reading, suffix_of, write_text
+from exactvol.geometry.description import Generators
+from exactvol.geometry.names import read_names
+from exactvol.geometry.parser import COMPARISON
+from exactvol.geometry.polytope import Polytope, description_of, generators_of, make_polytope
+from exactvol.runtime import limits
+
+_WRITERS = {".ine": cdd_text.dump_inequalities, ".ext": cdd_text.dump_generators, ".json": model_json.dump}
+
+
+def read(path: Source, *, encoding: str | None = None) -> Polytope:
+    """Read an .ine, .ext or JSON model file, typed constraints, or a table of points; "-" is standard input.
+
+    >>> ev.read(io.StringIO("0 <= wage <= 40"))
+    A 1-dimensional polytope in 1 variable (wage)
+    """
+    with reading(path, encoding) as text:
+        suffix = suffix_of(path)
+        if text.lstrip().startswith(("{", "[")) or suffix == ".json":
+            return model_json.parse(text)
+        if cdd_text.BEGIN.search(text) or (suffix in (".ine", ".ext") and not COMPARISON.search(text)):
+            return cdd_text.parse(text, suffix)
+        # A title or a header may hold a comparison sign, but the last row of a table cannot.
+        lines = [line for line in re.sub("#.*", "", text[-1_000_000:]).split("\n") if line.strip()]
+        ends_in_numbers = bool(lines) and not COMPARISON.search(lines[-1]) and re.search(r'[0-9.]["\s,;]*$', lines[-1])
+        if COMPARISON.search(re.sub("#.*", "", text)) and not (ends_in_numbers and _is_table_row(lines[-1])):
+            return typed.parse(text)
+        return _points(text)
+
+
+def _is_table_row(line: str) -> bool:
+    return any(mark in line for mark in ",;\t") or not re.search(r"[^-+0-9./eE\s\"]", line)
+
+
+def _points(text: str) -> Polytope:
+    limits.ROWS.check(text.count("\n") - 1)
+    table = tables.read_table(text)
+    cells, points = [], []
+    for line, row in table.rows:
+        limits.VARIABLES.check(len(row))
+        limits.ENTRIES.check(len(row) * len(points))
+        points.append(tuple(table.style.exact_row(row, line)))
+        cells += [row] if len(cells) < 20 else []
+    table.style.finish()
+    first, *others = cells
+    is_default_header = len(first) > 1 and first == list(map(str, range(len(first))))
+    if table.header is None and is_default_header and others and all("." in cell for row in others for cell in row):
+        raise InputError(f"the first row, {','.join(first)}, may be a point or pandas's header; name the columns")
+    return make_polytope(Generators(tuple(points)), read_names(table.header, len(first)))
+
+
+def write(polytope: Polytope, path: str | os.PathLike[str]) -> None:
+    """Write .ine, .ext, .csv (the vertices), or .json, which alone keeps names, groups and caps.
+
+    >>> ev.write(catalogue.cube(2), "square.json")
+    >>> ev.read("square.json") == catalogue.cube(2)
+    True
+    """
+    description_of(polytope)
+    suffix = Path(path).suffix.lower()
+    if suffix == ".csv":
+        if not polytope.is_bounded or polytope.is_empty:
+            raise InputError("a table of points cannot hold an unbounded or empty set; write .ext instead")
+        rows = ([tables.Exact(entry) for entry in point] for point in generators_of(polytope).points)
+        tables.write_table(path, polytope.names, rows)
+    elif suffix in _WRITERS:
+        write_text(path, _WRITERS[suffix](polytope))
+    else:
+        raise InputError(f"cannot tell the format of {os.fspath(path)}; end its name with .ine, .ext, .json or .csv")
