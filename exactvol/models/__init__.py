@@ -1,0 +1,1 @@
+"""Polytopes from economies (`bmw`) and from named families (`catalogue`)."""

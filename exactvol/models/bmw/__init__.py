@@ -1,0 +1,19 @@
+"""Godley and Lavoie's bank-money world in steady state, with any number of agents."""
+
+from exactvol.models.bmw.checkpoint import Economy
+from exactvol.models.bmw.ensembles import Ensemble, ensemble
+from exactvol.models.bmw.model import PARAMETERS, RULES, matrix_form, relations, steady_states, transaction_matrix
+from exactvol.models.bmw.topology import Topology
+
+__all__ = [
+    "PARAMETERS",
+    "RULES",
+    "Economy",
+    "Ensemble",
+    "Topology",
+    "ensemble",
+    "matrix_form",
+    "relations",
+    "steady_states",
+    "transaction_matrix",
+]

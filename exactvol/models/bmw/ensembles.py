@@ -1,0 +1,200 @@
+"""Exact averages over random topologies."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from os import PathLike
+from typing import Any
+
+import sympy
+from flint import fmpq
+
+
+from exactvol.analysis.knockout import knockout_ratio, read_alpha
+from exactvol.analysis.marginal import Marginal, marginal
+from exactvol.analysis.moments import mean, variance
+from exactvol.analysis.piecewise import combine
+from exactvol.engines.simplices import sum_of
+from exactvol.errors import EmptyError, InputError, require_count, unknown
+from exactvol.geometry.elimination import Elimination
+from exactvol.geometry.markup import counted, html_report
+from exactvol.geometry.numbers import rational
+from exactvol.geometry.polytope import Polytope, constraints_of, expression_in, positions_in
+from exactvol.geometry.symbolic import readable_text, to_sympy
+from exactvol.models.bmw.checkpoint import Checkpoint, Economy
+from exactvol.models.bmw.model import read_parameters, read_rules, steady_states
+from exactvol.models.bmw.topology import Topology
+from exactvol.runtime.deadline import within
+from exactvol.runtime.executors import run_tasks
+from exactvol.runtime.randomness import Seed, generator
+
+
+@dataclass(frozen=True, repr=False)
+class Ensemble:
+    """Economies with random topologies, and averages that weight each one included equally.
+
+    Empty economies have no states and are left out. Collapsed ones count, each with the uniform
+    distribution in its own dimension, unless `include_collapsed` is false.
+    """
+
+    economies: tuple[Economy, ...]
+    include_collapsed: bool = True
+
+    @property
+    def counts(self) -> dict[str, int]:
+        """How many economies are "regular", "collapsed" and "empty"."""
+        found = Counter(economy.status for economy in self.economies)
+        return {status: found[status] for status in ("regular", "collapsed", "empty")}
+
+    @property
+    def weighting(self) -> str:
+        """The counts, and how the averages treat them, in words."""
+        counts = self.counts
+        collapsed = "count in their own dimension" if self.include_collapsed else "are left out"
+        return (
+            f"{counted(len(self.economies), 'economy', 'economies')}: {counts['regular']} regular, "
+            f"{counts['collapsed']} collapsed, {counts['empty']} empty. Averages weight economies equally; "
+            f"collapsed ones {collapsed}, and empty ones are left out."
+        )
+
+    @property
+    def included(self) -> tuple[Economy, ...]:
+        """The economies that enter the averages."""
+        wanted = ("regular", "collapsed") if self.include_collapsed else ("regular",)
+        return tuple(economy for economy in self.economies if economy.status in wanted)
+
+    def _column(self, table: str, name: str) -> list[Any]:
+        if not self.included:
+            raise EmptyError(f"no economy enters the averages. {self.weighting}")
+        known = getattr(self.included[0], table)
+        if name not in known:
+            if not known:
+                raise InputError(f"this ensemble was computed without {table}; ask for them in bmw.ensemble")
+            raise unknown(f"name among this ensemble's {table}", name, known)
+        return [getattr(economy, table)[name] for economy in self.included]
+
+    def _average(self, table: str, name: str, power: int = 1) -> fmpq:
+        return sum_of(rational(value) ** power for value in self._column(table, name)) / len(self.included)
+
+    def ratio(self, target: str) -> sympy.Rational:
+        """The mean knock-out ratio."""
+        return to_sympy(self._average("ratios", target))
+
+    def mean(self, variable: str) -> sympy.Rational:
+        """The mean over topologies and states."""
+        return to_sympy(self._average("means", variable))
+
+    def variance(self, variable: str) -> sympy.Rational:
+        """The variance over topologies and states: that within economies plus that between them."""
+        between = self._average("means", variable, 2) - self._average("means", variable) ** 2
+        return to_sympy(self._average("variances", variable) + between)
+
+    def marginal(self, variable: str) -> Marginal:
+        """The mixture of the economies' marginals."""
+        parts = self._column("marginals", variable)
+        return Marginal(combine((fmpq(1, len(parts)), part.cdf) for part in parts), variable)
+
+    def summary(self) -> list[tuple[str, sympy.Rational]]:
+        """Every average that was asked for, under a label."""
+        if not self.included:
+            return []
+        first = self.included[0]
+        rows = [(f"knock-out ratio of {target}", self.ratio(target)) for target in first.ratios]
+        for name in first.means:
+            rows += [(f"mean of {name}", self.mean(name)), (f"variance of {name}", self.variance(name))]
+        return rows
+
+    def __repr__(self) -> str:
+        return "\n".join([self.weighting, *(f"{label}: {readable_text(value)}" for label, value in self.summary())])
+
+    def _repr_html_(self) -> str:
+        rows = ((label, readable_text(value)) for label, value in self.summary())
+        return html_report(self.weighting, ["Average", "Value"], rows)
+
+
+def ensemble(
+    banks: int,
+    firms: int,
+    households: int,
+    count: int,
+    *,
+    rng: Seed = 0,
+    relax: str | Iterable[str] = (),
+    parameters: Mapping[Any, Any] | None = None,
+    knockouts: Iterable[str] = (),
+    alpha: Any = "2/3",
+    moments: Iterable[str] = (),
+    marginals: Iterable[str] = (),
+    include_collapsed: bool = True,
+    checkpoint: str | PathLike[str] | None = None,
+    executor: Executor | None = None,
+    jobs: int | None = None,
+    time_limit: float | None = None,
+) -> Ensemble:
+    """Compute ratios, moments and marginals on `count` random topologies, resuming from a checkpoint folder.
+
+    >>> bmw.ensemble(2, 3, 6, count=10, moments=["M_1"]).counts
+    {'regular': 6, 'collapsed': 2, 'empty': 2}
+    """
+    if executor is not None and time_limit is not None:
+        raise InputError("a time limit cannot stop another executor's workers; use jobs, or no time limit")
+    random = generator(rng)
+    topologies = [Topology.random(banks, firms, households, random) for _ in range(require_count("count", count))]
+    settings = {
+        "relax": list(read_rules(relax)),
+        "parameters": {name: str(rational(value)) for name, value in read_parameters(parameters).items()},
+        "alpha": str(read_alpha(alpha)),
+        "knockouts": _names(knockouts),
+        "moments": _names(moments),
+        "marginals": _names(marginals),
+    }
+    _check_names(steady_states(topologies[0]), settings)
+
+    def compute() -> Ensemble:
+        store = Checkpoint(checkpoint, settings) if checkpoint is not None else None
+        finished = store.load(topologies) if store else {}
+        tasks = {n: (topology, settings) for n, topology in enumerate(topologies) if n not in finished}
+        for n, economy in run_tasks("economies", _study, tasks, executor, jobs):
+            finished[n] = economy
+            if store:
+                store.save(n, economy)
+        return Ensemble(tuple(finished[n] for n in range(count)), include_collapsed)
+
+    return within(time_limit, compute)
+
+
+def _names(names: Iterable[str]) -> list[str]:
+    return [names] if isinstance(names, str) else list(map(str, names))
+
+
+def _check_names(polytope: Polytope, settings: Mapping[str, Any]) -> None:
+    """Catch a misspelling now, even if the first economies turn out empty."""
+    for target in settings["knockouts"]:
+        positions_in(polytope, target)
+    for name in settings["moments"] + settings["marginals"]:
+        expression_in(polytope, name)
+
+
+def nullity(polytope: Polytope) -> int:
+    """The dimension that the equations alone leave, whatever their right-hand sides."""
+    elimination = Elimination(len(polytope.names))
+    equations = (each.form for each in constraints_of(polytope).relations if each.sense == "=")
+    elimination.impose(form.plus(-form.constant) for form in equations)
+    return len(elimination.free)
+
+
+def _study(topology: Topology, settings: Mapping[str, Any]) -> Economy:
+    states = steady_states(topology, settings["relax"], settings["parameters"])
+    if states.is_empty:
+        return Economy(topology, "empty", -1, {}, {}, {}, {})
+    names: Sequence[str] = settings["moments"]
+    return Economy(
+        topology,
+        "collapsed" if states.dim < nullity(states) else "regular",
+        states.dim,
+        {target: knockout_ratio(states, target, settings["alpha"]) for target in settings["knockouts"]},
+        {name: mean(states, name) for name in names},
+        {name: variance(states, name) for name in names},
+        {name: marginal(states, name) for name in settings["marginals"]},
+    )

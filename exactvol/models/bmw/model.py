@@ -1,0 +1,190 @@
+"""The BMW economy in sympy. A model of your own can follow the same three steps.
+
+1. Name the variables and the parameters.
+2. State the relations, each under a label that messages can quote.
+3. Give them to `Polytope.from_relations` with the parameters' values.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
+from types import MappingProxyType
+from typing import Any
+
+import sympy
+from sympy import Add, Rational, Symbol
+
+from exactvol.errors import InputError, require_choice, unknown
+from exactvol.geometry.numbers import rational
+from exactvol.geometry.polytope import Polytope
+from exactvol.models.bmw.topology import Topology
+
+alpha0, alpha1, alpha2, r, delta, M_tot = sympy.symbols("alpha0 alpha1 alpha2 r delta M_tot")
+
+PARAMETERS: Mapping[str, Rational] = MappingProxyType(
+    {
+        "alpha0": Rational(0),  # consumption that depends on nothing
+        "alpha1": Rational(3, 4),  # the share of income that is consumed
+        "alpha2": Rational(1, 10),  # the share of deposits that is consumed
+        "r": Rational(3, 100),  # interest, on loans and deposits alike
+        "delta": Rational(1, 10),  # depreciation
+        "M_tot": Rational(100),  # the stock of money
+    }
+)
+RULES = ("consumption", "depreciation", "loan_interest", "deposit_interest")
+
+# Each group of variables, in order, with the sector that has one for each agent.
+SECTORS = {
+    "C_s": "firms", "C_d": "households",
+    "I_s": "firms", "I_d": "firms",
+    "WB_s": "households", "WB_d": "firms",
+    "AF_s": "firms", "AF_d": "firms",
+    "IL_s": "banks", "IL_d": "firms",
+    "ID_s": "households", "ID_d": "banks",
+    "M": "households", "L": "firms", "K": "firms",
+}  # fmt: skip
+
+# Left to itself, sympy tries to decide each relation as it is made, which is slow and never succeeds.
+equal, at_most = partial(sympy.Eq, evaluate=False), partial(sympy.Le, evaluate=False)
+
+
+def variables(topology: Topology) -> dict[str, dict[int, Symbol]]:
+    return {
+        group: {agent: Symbol(f"{group}_{agent}") for agent in range(1, getattr(topology, sector) + 1)}
+        for group, sector in SECTORS.items()
+    }
+
+
+def relations(topology: Topology | None = None, relax: str | Iterable[str] = ()) -> dict[str, sympy.Rel]:
+    """The accounts and the behavioural rules under their labels, with symbolic parameters.
+
+    >>> bmw.relations(relax=["depreciation"])["depreciation rule of firm 1"]
+    AF_d_1 <= K_1*delta
+    """
+    t = _checked(topology)
+    relaxed = read_rules(relax)
+    rule = {name: at_most if name in relaxed else equal for name in RULES}
+    C_s, C_d, I_s, I_d, WB_s, WB_d, AF_s, AF_d, IL_s, IL_d, ID_s, ID_d, M, L, K = variables(t).values()
+
+    def total(flow: Mapping[int, Symbol], link: Sequence[int], partner: int) -> sympy.Expr:
+        """The sum of a flow over the agents whose link names this partner."""
+        return Add(*(flow[agent] for agent, named in enumerate(link, 1) if named == partner))
+
+    stated = {
+        "total deposits": equal(Add(*M.values()), M_tot),
+        "total capital": equal(Add(*K.values()), M_tot),
+    }
+    for h in M:
+        income = WB_s[h] + ID_s[h]
+        stated |= {
+            f"budget of household {h}": equal(C_d[h], income),
+            f"consumption rule of household {h}": rule["consumption"](
+                C_d[h], alpha0 + alpha1 * income + alpha2 * M[h]
+            ),
+            f"deposit interest rule of household {h}": rule["deposit_interest"](ID_s[h], r * M[h]),
+        }
+    for f in K:
+        stated |= {
+            f"sales of firm {f}": equal(C_s[f], total(C_d, t.shop, f)),
+            f"capital goods sold by firm {f}": equal(I_s[f], total(I_d, t.supplier, f)),
+            f"wage bill of firm {f}": equal(WB_d[f], total(WB_s, t.employer, f)),
+            f"amortisation fund of firm {f}": equal(AF_s[f], AF_d[f]),
+            f"current budget of firm {f}": equal(C_s[f] + I_s[f], WB_d[f] + AF_d[f] + IL_d[f]),
+            f"capital budget of firm {f}": equal(I_d[f], AF_s[f]),
+            f"balance sheet of firm {f}": equal(L[f], K[f]),
+            f"depreciation rule of firm {f}": rule["depreciation"](AF_d[f], delta * K[f]),
+            f"loan interest rule of firm {f}": rule["loan_interest"](IL_d[f], r * L[f]),
+        }
+    for b in IL_s:
+        stated |= {
+            f"interest received by bank {b}": equal(IL_s[b], total(IL_d, t.lender, b)),
+            f"interest paid by bank {b}": equal(ID_d[b], total(ID_s, t.deposit_bank, b)),
+            f"budget of bank {b}": equal(IL_s[b], ID_d[b]),
+            f"balance sheet of bank {b}": equal(total(M, t.deposit_bank, b), total(L, t.lender, b)),
+        }
+    return stated
+
+
+def caps(topology: Topology) -> dict[str, sympy.Expr]:
+    """No agent's flow or stock exceeds the whole economy's."""
+    income = (topology.households * alpha0 + alpha2 * M_tot) / (1 - alpha1)
+    by_kind = {"C": income, "WB": income, "I": delta * M_tot, "AF": delta * M_tot, "IL": r * M_tot, "ID": r * M_tot}
+    return {group: by_kind.get(group.partition("_")[0], M_tot) for group in SECTORS}
+
+
+def steady_states(
+    topology: Topology | None = None,
+    relax: str | Iterable[str] = (),
+    parameters: Mapping[Any, Any] | None = None,
+) -> Polytope:
+    """The polytope of an economy's steady states; by default one agent per sector.
+
+    >>> bmw.steady_states(relax=["consumption"]).dim
+    1
+    """
+    t = _checked(topology)
+    groups = {group: list(members.values()) for group, members in variables(t).items()}
+    ranges = [
+        [at_most(0, x), at_most(x, cap)] for group, cap in caps(t).items() for x in groups[group]
+    ]
+    every = [x for members in groups.values() for x in members]
+    return Polytope.from_relations([relations(t, relax), ranges], every, read_parameters(parameters), groups=groups)
+
+
+def matrix_form(topology: Topology | None = None) -> tuple[sympy.Matrix, sympy.Matrix, sympy.Matrix]:
+    """The symbolic (xi, x, b) of xi * x = b, with one row for each of `relations`, in its order.
+
+    >>> xi, x, b = bmw.matrix_form()
+    >>> xi.shape, list(b[:2])
+    ((18, 15), [M_tot, M_tot])
+    """
+    t = _checked(topology)
+    x = [symbol for members in variables(t).values() for symbol in members.values()]
+    xi, b = sympy.linear_eq_to_matrix([each.lhs - each.rhs for each in relations(t).values()], x)
+    return xi, sympy.Matrix(x), b
+
+
+def transaction_matrix() -> sympy.Matrix:
+    """The flows of the single-agent economy; in a steady state each row and column sums to 0.
+
+    Rows are consumption, investment, wages, depreciation, and interest on loans and on deposits.
+    Columns are households, the firms' current and capital accounts, and banks.
+
+    >>> sum(bmw.transaction_matrix()[:, 0])
+    -C_d_1 + ID_s_1 + WB_s_1
+    """
+    flows = [members[1] for members in variables(Topology.single_agent()).values()]
+    C_s, C_d, I_s, I_d, WB_s, WB_d, AF_s, AF_d, IL_s, IL_d, ID_s, ID_d = flows[:12]
+    return sympy.Matrix(
+        [
+            [-C_d, C_s, 0, 0],
+            [0, I_s, -I_d, 0],
+            [WB_s, -WB_d, 0, 0],
+            [0, -AF_d, AF_s, 0],
+            [0, -IL_d, 0, IL_s],
+            [ID_s, 0, 0, -ID_d],
+        ]
+    )
+
+
+def _checked(topology: Topology | None) -> Topology:
+    if topology is not None and not isinstance(topology, Topology):
+        raise InputError("expected a bmw.Topology; make one from a JSON object with bmw.Topology(**object)")
+    return topology or Topology.single_agent()
+
+
+def read_rules(relax: str | Iterable[str] | None) -> tuple[str, ...]:
+    chosen = [relax] if isinstance(relax, str) else list(relax or ())
+    for name in chosen:
+        require_choice("rule", name, RULES)
+    return tuple(name for name in RULES if name in chosen)
+
+
+def read_parameters(parameters: Mapping[Any, Any] | None) -> dict[str, Any]:
+    values = dict(PARAMETERS)
+    for name, value in (parameters or {}).items():
+        if str(name) not in values:
+            raise unknown("parameter", name, values)
+        values[str(name)] = value
+    if rational(values["alpha1"]) == 1:
+        raise InputError("alpha1 cannot be 1, as aggregate income divides by 1 - alpha1")
+    return values

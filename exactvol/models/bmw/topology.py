@@ -1,0 +1,94 @@
+"""Who deals with whom."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, fields
+from os import PathLike
+from typing import Any
+
+from exactvol.errors import InputError, quoted, require_count
+from exactvol.formats import json_text
+from exactvol.formats.files import Source, reading, write_text
+from exactvol.geometry.description import as_list
+from exactvol.runtime import limits
+from exactvol.runtime.randomness import Seed, generator
+
+# Each link has one entry per agent of the first sector, naming an agent of the second.
+_LINKS = {
+    "shop": ("households", "firms"),
+    "employer": ("households", "firms"),
+    "supplier": ("firms", "firms"),
+    "lender": ("firms", "banks"),
+    "deposit_bank": ("households", "banks"),
+}
+
+
+def _check_sizes(banks: int, firms: int, households: int) -> None:
+    sizes = [require_count(*pair) for pair in (("banks", banks), ("firms", firms), ("households", households))]
+    limits.VARIABLES.check(2 * sizes[0] + 9 * sizes[1] + 4 * sizes[2])
+
+
+@dataclass(frozen=True)
+class Topology:
+    """The links of an economy, with agents counted from 1.
+
+    >>> bmw.Topology.random(banks=2, firms=3, households=4, rng=1).shop
+    (2, 2, 3, 3)
+    """
+
+    banks: int
+    firms: int
+    households: int
+    shop: Sequence[int]
+    employer: Sequence[int]
+    supplier: Sequence[int]
+    lender: Sequence[int]
+    deposit_bank: Sequence[int]
+
+    def __post_init__(self) -> None:
+        _check_sizes(self.banks, self.firms, self.households)
+        for sector in ("banks", "firms", "households"):
+            object.__setattr__(self, sector, int(getattr(self, sector)))
+        for link, (owners, partners) in _LINKS.items():
+            entries = tuple(require_count(f"each entry of {link}", n) for n in as_list(getattr(self, link), link))
+            if len(entries) != getattr(self, owners):
+                raise InputError(f"{link} has {len(entries)} entries, but there are {getattr(self, owners)} {owners}")
+            if max(entries) > getattr(self, partners):
+                raise InputError(f"{link} names {quoted(max(entries))}, but {partners} count from 1 to {getattr(self, partners)}")
+            object.__setattr__(self, link, entries)
+
+    @classmethod
+    def single_agent(cls) -> "Topology":
+        """One bank, one firm and one household."""
+        return cls(1, 1, 1, [1], [1], [1], [1], [1])
+
+    @classmethod
+    def random(cls, banks: int, firms: int, households: int, rng: Seed = None) -> "Topology":
+        """Draw every link uniformly, and the suppliers as a permutation."""
+        _check_sizes(banks, firms, households)
+        random = generator(rng)
+        return cls(
+            banks,
+            firms,
+            households,
+            shop=random.integers(1, firms + 1, households).tolist(),
+            employer=random.integers(1, firms + 1, households).tolist(),
+            supplier=(random.permutation(firms) + 1).tolist(),
+            lender=random.integers(1, banks + 1, firms).tolist(),
+            deposit_bank=random.integers(1, banks + 1, households).tolist(),
+        )
+
+    @classmethod
+    def read(cls, path: Source) -> "Topology":
+        """Read a topology file."""
+        with reading(path) as text:
+            keys = [each.name for each in fields(cls)]
+            given = json_text.members(json_text.parse(text), "a topology", keys, required=keys)
+            return cls(**{key: json_text.whole_numbers(value) for key, value in given.items()})
+
+    def write(self, path: str | PathLike[str]) -> None:
+        """Write a topology file."""
+        write_text(path, json_text.dump(self.as_dict()))
+
+    def as_dict(self) -> dict[str, Any]:
+        """The JSON object of a topology file."""
+        return {key: list(value) if key in _LINKS else value for key, value in asdict(self).items()}

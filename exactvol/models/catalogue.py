@@ -1,0 +1,97 @@
+"""Named families of polytopes."""
+
+from itertools import product
+from math import comb
+
+from flint import fmpq
+
+from exactvol.errors import InputError, require_count
+from exactvol.geometry.description import Constraints
+from exactvol.geometry.linear import Linear, Relation
+from exactvol.geometry.numbers import ONE, ZERO
+from exactvol.geometry.polytope import Polytope, make_polytope
+from exactvol.runtime import limits
+
+__all__ = ["birkhoff", "cross_polytope", "cube", "cyclic", "hypersimplex", "permutahedron", "simplex"]
+
+
+def _size(name: str, value: int) -> int:
+    size = require_count(name, value)
+    limits.VARIABLES.check(size)
+    return size
+
+
+def cube(dim: int) -> Polytope:
+    """The unit cube [0, 1]^dim.
+
+    >>> len(catalogue.cube(3).vertices)
+    8
+    """
+    return Polytope.from_constraints(bounds=[(0, 1)] * _size("dim", dim))
+
+
+def simplex(dim: int) -> Polytope:
+    """The points with x >= 0 whose sum is at most 1.
+
+    >>> ev.volume(catalogue.simplex(4))
+    1/24
+    """
+    return Polytope.from_constraints([[1] * _size("dim", dim)], [1], bounds=(0, 1))
+
+
+def cross_polytope(dim: int) -> Polytope:
+    """The hull of the unit vectors and their opposites.
+
+    >>> ev.volume(catalogue.cross_polytope(3))
+    4/3
+    """
+    axes = range(_size("dim", dim))
+    limits.ENTRIES.check(2 * dim * dim)
+    return Polytope.from_points([[sign * (i == j) for j in axes] for i in axes for sign in (1, -1)])
+
+
+def hypersimplex(n: int, k: int) -> Polytope:
+    """The points of [0, 1]^n whose sum is k.
+
+    >>> ev.volume(catalogue.hypersimplex(4, 2), measure="lattice")
+    2/3
+    """
+    if require_count("k", k, 0) > _size("n", n):
+        raise InputError(f"k must be at most n, but k = {k} and n = {n}")
+    return Polytope.from_constraints(A_eq=[[1] * n], b_eq=[k], bounds=(0, 1))
+
+
+def cyclic(dim: int, vertices: int) -> Polytope:
+    """The hull of (t, t^2, ..., t^dim) for t = 1, ..., vertices.
+
+    >>> len(catalogue.cyclic(4, 8).facets)
+    20
+    """
+    limits.ENTRIES.check(_size("dim", dim) * require_count("vertices", vertices))
+    return Polytope.from_points([[t**power for power in range(1, dim + 1)] for t in range(1, vertices + 1)])
+
+
+def permutahedron(n: int) -> Polytope:
+    """The hull of the permutations of (1, ..., n).
+
+    >>> ev.volume(catalogue.permutahedron(4), measure="lattice")
+    16
+    """
+    limits.ROWS.check(2 ** _size("n", n))
+    subsets = [subset for subset in product((0, 1), repeat=n) if 0 < sum(subset) < n]
+    least_sums = [-comb(sum(subset) + 1, 2) for subset in subsets]
+    rows = [[-member for member in subset] for subset in subsets]
+    return Polytope.from_constraints(rows, least_sums, [[1] * n], [comb(n + 1, 2)])
+
+
+def birkhoff(n: int) -> Polytope:
+    """The doubly stochastic n by n matrices, in variables x_row_column.
+
+    >>> ev.volume(catalogue.birkhoff(3))
+    9/8
+    """
+    limits.VARIABLES.check(require_count("n", n) ** 2)
+    lines = [range(i * n, (i + 1) * n) for i in range(n)] + [range(j, n * n, n) for j in range(n)]
+    sums = tuple(Relation(Linear(dict.fromkeys(line, ONE), fmpq(-1)), "=") for line in lines)
+    names = [f"x_{i}_{j}" for i in range(1, n + 1) for j in range(1, n + 1)]
+    return make_polytope(Constraints(sums, ((ZERO, ONE),) * n**2), names)
