@@ -150,13 +150,14 @@ class Body:
 
     def maximum(self, form: Linear[int]) -> fmpq | None:
         """The greatest value of an expression, or None if it has none."""
-        if not form.terms:
-            return form.constant
+        point = self.highest_point(form) if form.terms else self.inside
+        return None if point is None else value_at(form, coordinates(point))
+
+    def highest_point(self, form: Linear[int]) -> Row | None:
         simplex = (self._irredundant if self._is_cheap_to_reduce else self._at_vertex).copy()
         with native_job("linear programming") as job:
-            if not simplex.maximize(integer_row(Linear(form.terms), self.dim)[1:], job):
-                return None
-        return value_at(form, coordinates(simplex.position()))
+            bounded = simplex.maximize(integer_row(Linear(form.terms), self.dim)[1:], job)
+        return simplex.position() if bounded else None
 
     def cut(self, forms: Iterable[Linear[int]]) -> "Body | None":
         """The part where each form is at least 0, or None if it has no interior."""

@@ -3,7 +3,7 @@
 from exactvol.models.bmw.checkpoint import Economy
 from exactvol.models.bmw.ensembles import Ensemble, ensemble
 from exactvol.models.bmw.model import PARAMETERS, RULES, matrix_form, relations, steady_states, transaction_matrix
-from exactvol.models.bmw.topology import Topology
+from exactvol.models.bmw.topology import Topology, example_topology
 
 __all__ = [
     "PARAMETERS",
@@ -12,6 +12,7 @@ __all__ = [
     "Ensemble",
     "Topology",
     "ensemble",
+    "example_topology",
     "matrix_form",
     "relations",
     "steady_states",

@@ -92,3 +92,17 @@ class Topology:
     def as_dict(self) -> dict[str, Any]:
         """The JSON object of a topology file."""
         return {key: list(value) if key in _LINKS else value for key, value in asdict(self).items()}
+
+
+def example_topology() -> Topology:
+    """The economy of the demo and the figures: 2 banks, 3 firms and 10 households, of full dimension."""
+    return Topology(
+        banks=2,
+        firms=3,
+        households=10,
+        shop=[2, 1, 2, 2, 2, 3, 2, 1, 1, 2],
+        employer=[1, 2, 2, 3, 1, 3, 2, 2, 3, 1],
+        supplier=[2, 3, 1],
+        lender=[1, 2, 1],
+        deposit_bank=[1, 1, 1, 2, 1, 2, 1, 1, 2, 2],
+    )

@@ -1,0 +1,31 @@
+"""The exact shadow of a polytope on a few of its variables."""
+
+from collections.abc import Sequence
+
+from flint import fmpq
+
+from exactvol.geometry.body import coordinates
+from exactvol.geometry.linear import Linear, value_at
+from exactvol.geometry.polytope import Polytope, bounded_chart, constraints_of, expression_in
+
+
+def projection(polytope: Polytope, variables: Sequence[str]) -> Polytope:
+    """Grow the shadow by linear programs until none pushes a side out, so no vertex list is needed."""
+    chart = bounded_chart(polytope)
+    axes = [chart.pull_back(expression_in(polytope, name)) for name in variables]
+
+    def lowest(side: Linear[int]) -> tuple[fmpq, ...]:
+        point = chart.body.highest_point(Linear.combination((-c, axes[j]) for j, c in side.terms.items()))
+        assert point is not None
+        return tuple(value_at(axis, coordinates(point)) for axis in axes)
+
+    points, tried = {lowest(Linear.variable(0))}, set()
+    while True:
+        shadow = Polytope.from_points(sorted(points), variables)
+        relations = constraints_of(shadow).relations
+        sides = {each.form for each in relations} | {-each.form for each in relations if each.sense == "="}
+        beyond = {point for side in sides - tried if value_at(side, point := lowest(side)) < 0}
+        if not beyond:
+            return shadow
+        points |= beyond
+        tried |= sides

@@ -1,0 +1,119 @@
+"""Knock-out curves, rankings and densities."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+
+from exactvol.analysis.marginal import Marginal
+from exactvol.analysis.marginal import marginal as exact_marginal
+from exactvol.analysis.piecewise import Piecewise
+from exactvol.analysis.scan import Scan
+from exactvol.errors import listing
+from exactvol.geometry.numbers import to_float
+from exactvol.geometry.polytope import Polytope
+from exactvol.montecarlo.draws import Floats, as_chains
+from exactvol.montecarlo.verdicts import Verification
+from exactvol.plots.canvas import BLUE, ORANGE, PALETTE, RED, axes, plain
+
+_DASHES = ("-", "--", ":")
+MOST_CURVES, _MOST_BARS = 14, 25
+
+
+def line_style(n: int) -> dict[str, Any]:
+    return {"color": PALETTE[n % len(PALETTE)], "linestyle": _DASHES[n // len(PALETTE) % len(_DASHES)]}
+
+
+def grid(function: Piecewise, low: float, high: float) -> Floats:
+    """Even steps, and both sides of each breakpoint, so that jumps are drawn upright."""
+    knots = np.array([to_float(knot) for knot in function.knots()[:: 1 + len(function.knots()) // 60]])
+    nudge = 1e-9 * (high - low)
+    return np.unique(np.clip(np.concatenate([np.linspace(low, high, 300), knots - nudge, knots + nudge]), low, high))
+
+
+def curves(*shown: Piecewise | Mapping[str, Piecewise], ax: Any = None) -> Any:
+    """Draw knock-out curves, given one by one or under labels."""
+    labelled: dict[str, Piecewise] = {}
+    for each in shown:
+        labelled |= each if isinstance(each, Mapping) else {each.title.removeprefix("knock-out ratio of "): each}
+    ax = axes(ax, size=(7.2, 4))
+    for n, (label, curve) in enumerate(labelled.items()):
+        alphas = grid(curve, 0, 1)
+        ax.plot(alphas, curve(alphas), label=plain(label), **line_style(n))
+    ax.set(xlabel="α, the share of the cap that is allowed", ylabel="exact knock-out ratio", xlim=(0, 1), ylim=(-0.03, 1.03))
+    ax.legend(loc="upper left", bbox_to_anchor=(1.01, 1), fontsize=9, borderaxespad=0)
+    ax.grid(alpha=0.25)
+    return ax
+
+
+def distinct_curves(result: Scan) -> dict[str, Piecewise]:
+    """The different curves of a scan in its order, each under the targets that share it."""
+    sharing: dict[Piecewise, list[str]] = {}
+    for row in result:
+        if row.curve is not None:
+            sharing.setdefault(row.curve, []).append(row.target)
+    return {listing(targets, 2): curve for curve, targets in sharing.items()}
+
+
+def scan(result: Scan, *, ax: Any = None) -> Any:
+    """Draw the most fragile targets of a scan: their curves if it has them, and else their ratios."""
+    if found := distinct_curves(result):
+        ax = curves(dict(list(found.items())[:MOST_CURVES]), ax=ax)
+        ax.axvline(float(result.alpha), color="black", linewidth=0.6)
+        if len(found) > MOST_CURVES:
+            ax.set_title(f"The {MOST_CURVES} most fragile of {len(found)} curves, at α = {result.alpha}")
+        return ax
+    rows = result.rows[:_MOST_BARS]
+    ax = axes(ax, size=(6, 1.3 + 0.24 * len(rows)))
+    bars = ax.barh(range(len(rows)), [float(row.ratio) for row in rows], color=BLUE)
+    ax.bar_label(bars, fmt="%.3g", padding=3, fontsize=8)
+    ax.set_yticks(range(len(rows)), [plain(row.target) for row in rows])
+    ax.set(xlabel=f"exact knock-out ratio at α = {result.alpha}", ylabel="target", xlim=(0, 1.1), ylim=(len(rows) - 0.4, -0.6))
+    if len(result) > len(rows):
+        ax.set_title(f"The {len(rows)} most fragile of {len(result)} targets")
+    return ax
+
+
+def marginal(distribution: Marginal, draws: Any = None, *, ax: Any = None, legend: bool = True) -> Any:
+    """Draw an exact density, over the histogram of that variable's draws if they are given."""
+    ax = axes(ax)
+    low, high = map(float, distribution.support)
+    atoms = {float(value): float(mass) for value, mass in distribution.atoms.items()}
+    if not distribution.is_point_mass:
+        if not atoms:  # a long thin tail would squeeze the rest into a corner
+            left, right = (float(distribution.quantile(level, 6)) for level in ("1e-4", "0.9999"))
+            low, high = max(low, left - (right - left) / 4), min(high, right + (right - left) / 4)
+        if draws is not None:
+            values = np.asarray(draws, dtype=float).ravel()
+            spread = values[~np.isclose(values[:, None], list(atoms), rtol=1e-12, atol=1e-12).any(axis=1)]
+            counts, edges = np.histogram(spread, 50, (low, high))
+            ax.stairs(counts / len(values) / np.diff(edges), edges, fill=True, color=ORANGE, alpha=0.55, label="sampled")
+        x = grid(distribution.pdf, low, high)
+        ax.plot(x, distribution.pdf(x), color=BLUE, label="exact density")
+    if atoms:
+        # Masses have no place on an axis of densities, so they are drawn as shares of its height.
+        height = ax.get_xaxis_transform()
+        ax.vlines(list(atoms), 0, list(atoms.values()), transform=height, color=RED, linewidth=3, label="point mass (full height is 1)")
+        ax.update_datalim([(value, 0) for value in atoms])
+        ax.autoscale_view()
+    ax.set(xlabel=plain(distribution.name), ylabel="density")
+    ax.set_ylim(bottom=0)
+    if legend:
+        ax.legend()
+    return ax
+
+
+def verification(polytope: Polytope, draws: Any, result: Verification) -> Any:
+    """Draw histograms under the exact densities, for the six variables that fit worst."""
+    worst = sorted(result.checks, key=lambda check: (not check.failed, -abs(check.z)))
+    names = list(dict.fromkeys(check.variables[0] for check in worst if check.variables))[:6] or polytope.names[:1]
+    chains, columns = as_chains(draws, polytope.names), min(3, len(names))
+    rows = -(-len(names) // columns)
+    figure = plt.figure(figsize=(4 * columns, 3 * rows + 0.3), layout="constrained")
+    for place, name in enumerate(names, 1):
+        ax = figure.add_subplot(rows, columns, place)
+        marginal(exact_marginal(polytope, name), chains[:, :, polytope.names.index(name)], ax=ax)
+        ax.set_title("fails" if name in result.failed_variables else "no failure found", fontsize=10)
+    figure.suptitle(f"Verdict: {result.verdict}")
+    return figure

@@ -1,0 +1,142 @@
+"""The figures of Hazan's study of the BMW economy: exact where possible, with sampled values laid over."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+from flint import fmpq
+
+from exactvol.analysis.marginal import marginal
+from exactvol.analysis.probability import ratio_cdf
+from exactvol.analysis.scan import knockout_scan
+from exactvol.formats.files import make_folder
+from exactvol.geometry.polytope import Polytope
+from exactvol.models import bmw
+from exactvol.models.bmw.ensembles import nullity
+from exactvol.montecarlo.estimates import estimate_knockout_ratio
+from exactvol.montecarlo.sampler import Samples, sample
+from exactvol.plots import economy, functions
+from exactvol.plots.canvas import BLUE, GREEN, ORANGE, save
+from exactvol.runtime import progress
+
+_DRAWS = 75_000  # in each of four chains, as the paper has 300,000
+
+
+def _panels(rows: int, columns: int, size: tuple[float, float], **options: Any) -> tuple[Any, Any]:
+    return plt.subplots(rows, columns, figsize=size, layout="constrained", **options)
+
+
+def _nullspace() -> Any:
+    figure, ax = _panels(1, 1, (7, 4.2))
+    for n, banks in enumerate((2, 5, 10, 20, 40)):
+        firms = [count for count in (3, 6, 11, 21, 30, 41, 60, 80, 99) if count > banks]
+        found = [nullity(bmw.steady_states(bmw.Topology.random(banks, count, 100, rng=count))) for count in firms]
+        ax.plot(firms, found, marker="o", label=f"{banks} banks", **functions.line_style(n))
+    ax.set(xlabel="firms", ylabel="exact dimension of the nullspace of ξ", title="100 households, one random topology a point")
+    ax.legend(loc="upper left", bbox_to_anchor=(1.01, 1), borderaxespad=0)
+    return figure
+
+
+def _transactions() -> Any:
+    figure, (left, right) = _panels(1, 2, (11, 4.5), width_ratios=(1, 2))
+    economy.transactions(bmw.Topology.single_agent(), ax=left, legend=False).set_title("One agent in each sector")
+    economy.transactions(bmw.Topology.random(2, 3, 4, rng=1), ax=right).set_title("2 banks, 3 firms and 4 households")
+    return figure
+
+
+def _marginal_grid(title: str, parts: list[tuple[Any, Any]]) -> Any:
+    figure, panels = _panels(3, 5, (14, 8))
+    entries = {}
+    for ax, (distribution, draws) in zip(panels.flat, parts, strict=True):
+        handles, labels = functions.marginal(distribution, draws, ax=ax, legend=False).get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
+    figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=3, fontsize=12)
+    figure.suptitle(title)
+    return figure
+
+
+def _marginals(states: Polytope, draws: Samples) -> Any:
+    firsts = [members[0] for members in states.groups.values()]
+    parts = [(marginal(states, name), draws[name]) for name in firsts]
+    return _marginal_grid("Marginals with 2 banks, 3 firms and 10 households", parts)
+
+
+def _deposits(states: Polytope, draws: Samples) -> Any:
+    figure, (left, right) = _panels(1, 2, (11, 4.2))
+    deposits = marginal(states, "M_1")
+    functions.marginal(deposits, draws["M_1"], ax=left)
+    x, mean = np.linspace(*left.get_xlim(), 200).clip(0), float(deposits.mean)
+    left.plot(x, np.exp(-x / mean) / mean, "--", color=GREEN, label="exponential of the same mean")
+    left.set(yscale="log", ylim=(1e-6, 1), ylabel="density (log scale)", title="Deposits of household 1")
+    left.legend()
+    distinct = {marginal(states, name): name for name in reversed(states.groups["C_d"])}
+    by_mean = sorted(distinct, key=lambda each: each.mean)
+    for n, each in enumerate((by_mean[0], by_mean[-1])):
+        x = functions.grid(each.pdf, 0, 20)
+        counts, edges = np.histogram(draws[each.name], 40, (0, 20))
+        style = functions.line_style(n)
+        right.stairs(counts / draws[each.name].size / np.diff(edges), edges, fill=True, alpha=0.3, color=style["color"], label=f"{each.name}, sampled")
+        right.plot(x, each.pdf(x), label=f"{each.name}, exact", **style)
+    right.set(xlabel="consumption", ylabel="density", title="The households that consume least and most")
+    right.legend()
+    return figure
+
+
+def _capital_to_output(states: Polytope, draws: Samples) -> Any:
+    figure, ax = _panels(1, 1, (7, 4.2))
+    edges, firms = [fmpq(step, 4) for step in range(41)], range(1, 4)
+    below = [sum(ratio_cdf(states, f"K_{f}", f"C_s_{f} + I_s_{f}", edge) for f in firms) / 3 for edge in edges]
+    sampled = np.concatenate([(draws[f"K_{f}"] / (draws[f"C_s_{f}"] + draws[f"I_s_{f}"])).ravel() for f in firms])
+    x = np.arange(41) / 4
+    ax.stairs(np.histogram(sampled, x)[0] / len(sampled) * 4, x, fill=True, color=ORANGE, alpha=0.55, label="sampled")
+    ax.stairs(np.diff(np.array(below, dtype=float)) * 4, x, color=BLUE, linewidth=1.6, label="exact, over the same bins")
+    ax.axvspan(2, 8, color=GREEN, alpha=0.1, zorder=0, label=f"2 to 8: {float(below[32] - below[8]):.1%} of firm states")
+    ax.set(xlabel="capital over output, K / (C_s + I_s), for all three firms", ylabel="density", title="The capital to output ratio")
+    ax.legend()
+    return figure
+
+
+def _knockouts(states: Polytope, draws: Samples) -> Any:
+    figure, panels = _panels(2, 1, (9, 8.5))
+    firsts = [members[0] for members in states.groups.values()]
+    for ax, targets, title in zip(panels, (firsts, "groups"), ("One agent's variable", "A whole group"), strict=True):
+        found = functions.distinct_curves(knockout_scan(states, "2/3", targets, curves=True))
+        alphas = [fmpq(step, 10) for step in range(1, 10)]
+        ax.plot([], [], "o", color="black", markersize=4, label="sampled")
+        for n, curve in enumerate(found.values()):
+            target = curve.title.removeprefix("knock-out ratio of ")
+            values = [estimate_knockout_ratio(states, target, alpha, samples=draws).value for alpha in alphas]
+            ax.plot(np.arange(1, 10) / 10, values, "o", markersize=4, color=functions.line_style(n)["color"])
+        functions.curves(found, ax=ax).set_title(f"{title} is held to α times its cap")
+    return figure
+
+
+def _ensemble(jobs: int | None) -> Any:
+    firsts = [members[0] for members in bmw.steady_states().groups.values()]
+    study = bmw.ensemble(2, 3, 6, 100, rng=0, marginals=firsts, jobs=jobs)
+    draws = [sample(bmw.steady_states(each.topology), 2500, rng=n) for n, each in enumerate(study.included)]
+    parts = [(study.marginal(name), np.concatenate([each[name] for each in draws])) for name in firsts]
+    return _marginal_grid(f"Marginals over random topologies with 2 banks, 3 firms and 6 households\n{study.weighting}", parts)
+
+
+def write_figures(folder: Path, suffix: str = "png", jobs: int | None = None) -> list[Path]:
+    make_folder(folder)
+    states = bmw.steady_states(bmw.example_topology())
+    draws = sample(states, _DRAWS, rng=0)
+    figures: dict[str, Callable[[], Any]] = {
+        "nullspace": _nullspace,
+        "transactions": _transactions,
+        "marginals": lambda: _marginals(states, draws),
+        "deposits": lambda: _deposits(states, draws),
+        "capital_to_output": lambda: _capital_to_output(states, draws),
+        "knockouts": lambda: _knockouts(states, draws),
+        "ensemble_marginals": lambda: _ensemble(jobs),
+    }
+    paths = [folder / f"{name}.{suffix}" for name in figures]
+    for done, (path, make) in enumerate(zip(paths, figures.values(), strict=True)):
+        progress.report(f"drawing {path.name}", done, len(paths))
+        with progress.listening(None):
+            save(make(), path)
+    return paths
