@@ -37,8 +37,8 @@ def within(time_limit: float | None, work: Callable[[], Result]) -> Result:
     return in_child(work, seconds)
 
 
-def in_child(work: Callable[[], Result], seconds: float = float("inf")) -> Result:
-    """Return work() from a child process, which never outlives the call."""
+def in_child(work: Callable[[], Result], seconds: float, tick: Callable[[], None] = lambda: None) -> Result:
+    """Return work() from a child process, which never outlives the call; tick() runs meanwhile."""
     parent = os.getpid()
     reader, writer = os.pipe()
     with warnings.catch_warnings():
@@ -51,7 +51,7 @@ def in_child(work: Callable[[], Result], seconds: float = float("inf")) -> Resul
     message = None
     try:
         os.close(writer)
-        message = _receive(reader, time.monotonic() + seconds)
+        message = _receive(reader, time.monotonic() + seconds, tick)
     finally:
         os.close(reader)
         status = _reap(child, stop=message is None)
@@ -89,7 +89,7 @@ def _serve(work: Callable[[], object], writer: int, parent: int) -> NoReturn:
         os._exit(status)
 
 
-def _receive(reader: int, deadline: float) -> bytes | None:
+def _receive(reader: int, deadline: float, tick: Callable[[], None]) -> bytes | None:
     """Read one message. It carries its length, as other children may hold the pipe open."""
     received = bytearray()
     with selectors.DefaultSelector() as selector:
@@ -98,11 +98,12 @@ def _receive(reader: int, deadline: float) -> bytes | None:
             remaining = deadline - time.monotonic()
             if remaining <= 0:
                 return None
-            if selector.select(min(remaining, 0.2)):
+            if selector.select(min(remaining, 0.1)):
                 chunk = os.read(reader, 1 << 20)
                 if not chunk:
                     break
                 received += chunk
+            tick()
     return bytes(received[8:])
 
 

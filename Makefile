@@ -1,0 +1,59 @@
+# Each command makes the virtual environment that it needs.
+PYTHON ?= python3
+NATIVE := pyproject.toml setup.py $(wildcard exactvol/native/*)
+export PYTHON
+
+# Homebrew's headers and libraries lie outside the compiler's default search path.
+BREW := $(shell brew --prefix 2>/dev/null)
+ifneq ($(BREW),)
+export CPPFLAGS += -I$(BREW)/include
+export LDFLAGS += -L$(BREW)/lib
+endif
+
+.PHONY: demo test bench bench-all calibrate fuzz lab notebooks clean
+.PRECIOUS: .venv/has-%
+
+demo: .venv/installed
+	@.venv/bin/exactvol demo
+
+test: .venv/has-test
+	.venv/bin/ruff check .
+	.venv/bin/ruff format --check .
+	.venv/bin/mypy
+	.venv/bin/pytest
+
+bench: .venv/has-bench
+	.venv/bin/python -m benchmarks.volumes $(ARGS)
+
+bench-all: bench
+	.venv/bin/python -m benchmarks.startup
+	.venv/bin/python -m benchmarks.curves
+	.venv/bin/python -m benchmarks.samplers
+
+calibrate: .venv/has-bench
+	.venv/bin/python -m benchmarks.calibration
+
+fuzz: .venv/has-test
+	.venv/bin/python -m tests.fuzzing $(ARGS)
+
+lab: .venv/has-lab
+	.venv/bin/jupyter lab notebooks
+
+notebooks: .venv/has-notebooks
+	.venv/bin/python scripts/refresh_notebooks.py
+
+clean:
+	rm -rf .venv build dist *.egg-info exactvol/*.so
+
+.venv/installed: $(NATIVE)
+	@sh scripts/prerequisites.sh
+	@echo "Building exactvol in .venv, which takes a minute or two the first time."
+	$(PYTHON) -m venv .venv
+	.venv/bin/pip install --quiet --editable .
+	@touch $@
+
+# Extras are read from pyproject.toml and installed alone, so that the kernels are not compiled again.
+.venv/has-%: .venv/installed
+	.venv/bin/python scripts/list_extra.py $* > $@.txt
+	.venv/bin/pip install --quiet --requirement $@.txt
+	@touch $@

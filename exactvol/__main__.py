@@ -1,0 +1,3 @@
+from exactvol.cli.main import main
+
+main()

@@ -1,0 +1,167 @@
+"""The commands demo, bmw, ensemble and paper."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import click
+
+import exactvol as ev
+from exactvol.cli import options
+from exactvol.cli.output import Output, approximation, exact_json
+from exactvol.cli.sampling import verdict_json
+from exactvol.cli.shapes import report_emptiness
+from exactvol.cli.supervisor import supervised
+
+_DEMO_TARGETS = ("I_s", "WB_d", "IL_s", "C_s", "C_d", "M", "I_s_2", "WB_d_1", "M_1")
+_RULES = ["consumption", "depreciation", "loan_interest", "deposit_interest"]
+
+
+def _economy_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    for option in (
+        options.seed,
+        click.option("--set", "settings", multiple=True, metavar="NAME=VALUE", help="Set a parameter, such as r=1/20. Repeatable."),
+        click.option("--relax", multiple=True, type=click.Choice(_RULES), help="Turn a rule's = into <=. Repeatable."),
+        click.option("--households", type=options.COUNT, default=10, show_default=True),
+        click.option("--firms", type=options.COUNT, default=3, show_default=True),
+        click.option("--banks", type=options.COUNT, default=2, show_default=True),
+    ):
+        command = option(command)
+    return command
+
+
+def _parameters(settings: Sequence[str]) -> dict[str, str]:
+    for setting in settings:
+        if "=" not in setting:
+            raise ev.InputError(f"--set takes NAME=VALUE, not {setting!r}")
+    return {name.strip(): value for name, _, value in (setting.partition("=") for setting in settings)}
+
+
+@click.command()
+@options.full
+@supervised
+def demo(output: Output, full: bool) -> None:
+    """Measure a small economy exactly, then check the sampler against it."""
+    from exactvol.geometry.symbolic import readable_text
+    from exactvol.models import bmw as model
+
+    states = model.steady_states(model.example_topology())
+    size, scan = ev.volume(states), ev.knockout_scan(states, "2/3", _DEMO_TARGETS)
+    draws = ev.sample(states, 10_000, rng=0)
+    sampled = {row.target: ev.estimate_knockout_ratio(states, row.target, "2/3", samples=draws) for row in scan}
+    verdict = ev.verify(states, draws)
+    output.data = {"dim": states.dim, "vertices": len(states.vertices), **exact_json(size, "volume"), "alpha": "2/3"}
+    output.data["rows"] = [
+        {"target": row.target, **exact_json(row.ratio, "ratio")}
+        | {"estimate": sampled[row.target].value, "stderr": sampled[row.target].stderr}
+        for row in scan
+    ]
+    output.data["verification"] = verdict_json(verdict)
+    output.line("The steady states of a BMW economy with 2 banks, 3 firms and 10 households\n")
+    counts = [("variables", len(states.names)), ("dimension", states.dim), ("vertices", len(states.vertices))]
+    output.fields([*counts, ("euclidean volume", readable_text(size, full))])
+    output.line("\nKnock-out ratios: the share of that volume left when a target is held to 2/3 of its cap\n")
+    rows = (
+        [row.target, readable_text(row.ratio, full), f"{sampled[row.target].value:.5f} ± {sampled[row.target].stderr:.5f}"]
+        for row in scan
+    )
+    output.table(["Target", "Exact", "Sampled estimate"], rows)
+    output.line(f"\nVerdict on {draws!r}:\n{verdict!r}")
+
+
+@click.command()
+@_economy_options
+@click.option("--topology", metavar="FILE", help="Read the topology from a JSON file instead of drawing it.")
+@click.option("-o", "--output", "target", type=options.OUTPUT_FILE, default="economy.json", show_default=True)
+@click.option("--save-topology", type=options.OUTPUT_FILE, help="Also write the topology.")
+@click.option("--matrix", is_flag=True, help="Also print the symbolic xi and b.")
+@supervised
+def bmw(
+    output: Output, banks: int, firms: int, households: int, relax: Sequence[str], settings: Sequence[str], seed: int,
+    topology: str | None, target: str, save_topology: str | None, matrix: bool,
+) -> None:  # fmt: skip
+    """Write the model file of a BMW economy."""
+    from exactvol.models import bmw as model
+
+    source = click.get_current_context().get_parameter_source
+    if topology and any(source(name) != click.core.ParameterSource.DEFAULT for name in ("banks", "firms", "households")):
+        raise ev.InputError("a topology file fixes the numbers of agents; give one or the other")
+    links = model.Topology.read(topology) if topology else model.Topology.random(banks, firms, households, seed)
+    states = model.steady_states(links, relax, _parameters(settings))
+    output.data = {"file": target, "variables": len(states.names), "dim": states.dim, "topology": links.as_dict()}
+    ev.write(states, target)
+    if save_topology:
+        links.write(save_topology)
+    output.line(f"Wrote {target}: {states!r}")
+    report_emptiness(output, states)
+    if matrix:
+        xi, x, b = model.matrix_form(links)
+        output.data |= {"xi": [list(map(str, row)) for row in xi.tolist()], "x": list(map(str, x)), "b": list(map(str, b))}
+        output.line()
+        output.table(["Row", "xi * x", "b"], zip(model.relations(links), xi * x, b, strict=True))
+
+
+@click.command()
+@_economy_options
+@click.option("--count", type=options.COUNT, default=100, show_default=True, help="Random topologies.")
+@click.option("--knockout", "knockouts", multiple=True, metavar="TARGET", help="Average this ratio. Repeatable.")
+@options.alpha
+@click.option("--moments", multiple=True, metavar="VARIABLE", help="Average its mean and variance. Repeatable.")
+@click.option("--marginal", metavar="VARIABLE", help="Average its density, for --plot.")
+@click.option("--skip-collapsed", is_flag=True, help="Leave collapsed economies out of the averages.")
+@click.option("--checkpoint", type=click.Path(file_okay=False), help="Keep finished rows in this folder, and resume from it.")
+@options.csv
+@options.plot
+@options.jobs
+@options.dask
+@supervised
+def ensemble(
+    output: Output, settings: Sequence[str], seed: int, marginal: str | None, skip_collapsed: bool, csv: str | None,
+    plot: str | None, dask: str | None, **arguments: Any,
+) -> None:  # fmt: skip
+    """Average exact results over random topologies."""
+    from exactvol.formats.tables import write_table
+    from exactvol.geometry.symbolic import readable_text
+    from exactvol.models import bmw as model
+
+    if bool(marginal) != bool(plot):
+        raise ev.InputError("--marginal and --plot go together")
+    options.check_picture(plot)
+    with options.executor_at(dask) as executor:
+        study = model.ensemble(
+            rng=seed, parameters=_parameters(settings), marginals=[marginal] if marginal else [],
+            include_collapsed=not skip_collapsed, executor=executor, **arguments,
+        )  # fmt: skip
+    averages = study.summary()
+    output.data = {"counts": study.counts, "weighting": study.weighting}
+    output.data["averages"] = {label: exact_json(value) for label, value in averages}
+    output.line(study.weighting)
+    if averages:
+        output.line()
+        output.table(["Exact average", "Value"], ([label, readable_text(value)] for label, value in averages))
+    if csv:
+        columns = [("ratios", name) for name in arguments["knockouts"]]
+        columns += [(table, name) for name in arguments["moments"] for table in ("means", "variances")]
+        rows = (
+            [n, each.status, each.dim, *(approximation(getattr(each, table)[name]) if each.dim >= 0 else "" for table, name in columns)]
+            for n, each in enumerate(study.economies, 1)
+        )
+        write_table(csv, ["economy", "status", "dim", *(f"{table[:-1]} of {name}" for table, name in columns)], rows)
+    if marginal and plot:
+        from exactvol.plots import canvas, functions
+
+        canvas.save(functions.marginal(study.marginal(marginal)).figure, plot)
+
+
+@click.command()
+@click.argument("folder", type=click.Path(file_okay=False, path_type=Path), default="figures")
+@click.option("--format", "suffix", type=click.Choice(["png", "svg", "pdf"]), default="png", show_default=True)
+@options.jobs
+@supervised
+def paper(output: Output, folder: Path, suffix: str, jobs: int | None) -> None:
+    """Write the figures of Hazan's study, done exactly, into a folder."""
+    from exactvol.plots.paper import write_figures
+
+    output.data["files"] = list(map(str, write_figures(folder, suffix, jobs)))
+    for path in output.data["files"]:
+        output.line(f"Wrote {path}")

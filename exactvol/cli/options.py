@@ -1,0 +1,50 @@
+"""Options that several commands share."""
+
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from contextlib import contextmanager
+
+import click
+
+from exactvol.cli.supervisor import FALLBACK_SECONDS
+
+OUTPUT_FILE = click.Path(dir_okay=False, readable=False)
+COUNT = click.IntRange(1)
+
+file = click.argument("file")
+encoding = click.option("--encoding", help="The input's encoding, if it is neither Unicode nor Windows-1252.")
+full = click.option("--full", is_flag=True, help="Print long exact numbers whole.")
+seed = click.option("--seed", "--rng", "seed", type=click.IntRange(0), default=0, show_default=True, help="Random seed.")
+plot = click.option("--plot", type=OUTPUT_FILE, help="Save a picture (.png, .svg or .pdf).")
+csv = click.option("--csv", type=OUTPUT_FILE, help="Save the table as CSV.")
+alpha = click.option("--alpha", default="2/3", show_default=True, help="The share of the cap that is allowed.")
+jobs = click.option("--jobs", type=COUNT, help="Use this many local processes.")
+dask = click.option("--dask", metavar="ADDRESS", help="Use the Dask scheduler at this address.")
+method = click.option(
+    "--method", type=click.Choice(["auto", "triangulation", "delaunay", "lawrence", "descent"]), default="auto", show_default=True
+)
+measure = click.option("--measure", type=click.Choice(["euclidean", "lattice"]), default="euclidean", show_default=True)
+fallback = click.option(
+    "--fallback",
+    is_flag=True,
+    help=f"Give a labelled estimate once the time limit ({FALLBACK_SECONDS} s unless set) or another limit is reached.",
+)
+
+
+@contextmanager
+def executor_at(address: str | None) -> Iterator[Executor | None]:
+    from exactvol.runtime.executors import dask_executor
+
+    if address is None:
+        yield None
+    else:
+        with dask_executor(address) as executor:
+            yield executor
+
+
+def check_picture(path: str | None) -> None:
+    """Refuse a bad name before the work, not after it."""
+    if path is not None:
+        from exactvol.plots.canvas import picture_format
+
+        picture_format(path)

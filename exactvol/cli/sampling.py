@@ -1,0 +1,99 @@
+"""The commands sample and verify."""
+
+from typing import Any
+
+import click
+
+import exactvol as ev
+from exactvol.cli import options
+from exactvol.cli.output import Output, finite
+from exactvol.cli.supervisor import supervised
+
+EXIT_CODES = {"pass": 0, "fail": 1, "inconclusive": 3}
+
+
+@click.command()
+@options.file
+@click.option("-n", "--draws", type=options.COUNT, default=1000, show_default=True, help="Draws in each chain.")
+@click.option("--chains", type=options.COUNT, default=4, show_default=True)
+@click.option("--walk", type=click.Choice(["coordinate", "classic"]), default="coordinate", show_default=True)
+@click.option("--thin", type=options.COUNT, help="Sweeps between draws.  [default: tuned]")
+@click.option("--burn-in", type=click.IntRange(0), help="Sweeps before the first draw.  [default: tuned]")
+@click.option("-o", "--output", "target", type=options.OUTPUT_FILE, help="Save the draws as .csv or .npy.")
+@options.seed
+@options.encoding
+@supervised
+def sample(output: Output, file: str, target: str | None, seed: int, encoding: str | None, **settings: Any) -> None:
+    """Draw uniformly by hit-and-run, and report how well the chains mixed."""
+    from exactvol.formats.samples import sample_suffix
+    from exactvol.montecarlo.sampler import DIAGNOSTICS, diagnostic_rows
+
+    if target:
+        sample_suffix(target)
+    polytope = ev.read(file, encoding=encoding)
+    result = ev.sample(polytope, rng=seed, **settings)
+    if target:
+        ev.write_samples(result, target)
+    output.data = {"kind": "estimate", "dim": polytope.dim, **settings, "thin": result.thin, "burn_in": result.burn_in}
+    output.data |= {"file": target, "unmixed": result.unmixed}
+    output.data["variables"] = {
+        name: {key: finite(getattr(result, key)[name]) for key in ("mean", "stderr", "ess", "rhat")} for name in result.names
+    }
+    output.line(f"{result!r}, thinned by {result.thin} after a burn-in of {result.burn_in} sweeps\n")
+    output.table(DIAGNOSTICS, diagnostic_rows(result))
+    if result.unmixed:
+        output.line(f"\nNOT MIXED: {len(result.unmixed)} of the variables have a high R-hat or few effective draws.")
+    output.line(f"\nWrote {target}" if target else "\nThe draws were not saved; -o FILE saves them.")
+
+
+@click.command()
+@click.argument("model")
+@click.argument("samples", required=False)
+@click.option("--volume", metavar="VALUE", help="Judge this claimed volume.")
+@click.option("--ratio", metavar="VALUE", help="Judge this claimed knock-out ratio of --target at --alpha.")
+@click.option("--stderr", metavar="ERROR", help="The claim's standard error.")
+@click.option("--target", "targets", multiple=True, help="A variable or group of the claimed ratio. Repeatable.")
+@options.alpha
+@options.measure
+@click.option("--tolerance", type=float, default=1e-5, show_default=True, help="Relative slack allowed in constraints.")
+@options.plot
+@options.encoding
+@supervised
+def verify(
+    output: Output, model: str, samples: str | None, volume: str | None, ratio: str | None, stderr: str | None,
+    targets: tuple[str, ...], alpha: str, measure: str, tolerance: float, plot: str | None, encoding: str | None,
+) -> None:  # fmt: skip
+    """Judge any sampler's draws, or a claimed volume or ratio, against exact answers.
+
+    Exits with 0 on a pass, 1 on a failure, and 3 if there are too few effective draws to tell.
+    """
+    if sum(given is not None for given in (samples, volume, ratio)) != 1:
+        raise ev.InputError("give exactly one of SAMPLES, --volume and --ratio")
+    if samples is None and (stderr is None or plot or (ratio is not None and not targets)):
+        raise ev.InputError("a claim needs --stderr and has no --plot, and a ratio needs --target too")
+    options.check_picture(plot)
+    polytope = ev.read(model, encoding=encoding)
+    if samples is not None:
+        draws = ev.read_samples(samples, polytope, encoding=encoding)
+        result = ev.verify(polytope, draws, tolerance=tolerance)
+        if plot:
+            from exactvol.plots import canvas, functions
+
+            canvas.save(functions.verification(polytope, draws, result), plot)
+    elif volume is not None:
+        result = ev.verify_volume(polytope, volume, stderr, measure=measure)
+    else:
+        result = ev.verify_ratio(polytope, targets, alpha, ratio, stderr)
+    output.exit_code = EXIT_CODES[result.verdict]
+    output.data = verdict_json(result)
+    output.line(repr(result))
+
+
+def verdict_json(result: "ev.Verification") -> dict[str, Any]:
+    failures = [
+        {"variables": check.variables, "statistic": check.statistic, "direction": check.direction}
+        | {key: finite(getattr(check, key)) for key in ("observed", "exact", "z")}
+        for check in result.failures
+    ]
+    summary = {"verdict": result.verdict, "passed": result.passed, "reason": result.reason}
+    return summary | {"checks": len(result.checks), "ess": finite(result.ess), "failures": failures}

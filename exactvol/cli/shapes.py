@@ -1,0 +1,113 @@
+"""The commands volume, vertices and convert."""
+
+from typing import Any
+
+import click
+
+import exactvol as ev
+from exactvol.cli import options
+from exactvol.cli.output import Output, exact_json, finite
+from exactvol.cli.supervisor import exact_or_reason, supervised
+from exactvol.errors import LimitError, listing
+
+
+def report_emptiness(output: Output, polytope: "ev.Polytope") -> None:
+    if polytope.is_empty:
+        output.data["conflict"] = polytope.conflict
+        output.line(f"The set is empty. These cannot hold together: {listing(polytope.conflict, 12, '; ')}")
+
+
+@click.command()
+@options.file
+@options.method
+@options.measure
+@options.full
+@options.fallback
+@options.seed
+@options.encoding
+@supervised
+def volume(
+    output: Output, file: str, method: str, measure: str, full: bool, seed: int, encoding: str | None,
+    exact_seconds: float | None = None,
+) -> None:  # fmt: skip
+    """Print the exact volume of a polytope."""
+    from exactvol.geometry.symbolic import readable_text
+
+    polytope, compute = ev.read(file, encoding=encoding), ev.volume
+    output.data = {"dim": polytope.dim, "measure": measure}
+    result = exact_or_reason(lambda: compute(polytope, method, measure), exact_seconds)
+    if isinstance(result, LimitError):
+        _report_estimate(output, ev.estimate_volume(polytope, seed, measure=measure), result)
+        return
+    output.data |= {"kind": "exact", **exact_json(result, "volume"), "method": method}
+    output.fields([("dimension", polytope.dim), (f"{measure} volume", readable_text(result, full))])
+    report_emptiness(output, polytope)
+
+
+def _report_estimate(output: Output, estimate: "ev.VolumeEstimate", reason: LimitError) -> None:
+    from exactvol.montecarlo.multiphase import exponential_text
+
+    fits = 1e-307 < estimate.value < 1e307
+    output.data |= {
+        "kind": "estimate",
+        "volume": None,
+        "approx": estimate.value if fits else exponential_text(estimate.log_value, 8),
+        "stderr": finite(estimate.stderr) if fits else None,
+        "log_value": finite(estimate.log_value),
+        "log_stderr": estimate.log_stderr,
+        "log_interval": list(map(finite, estimate.log_interval)),
+        "reason": str(reason),
+    }
+    output.line(f"ESTIMATE, not exact ({reason})")
+    output.fields(
+        [
+            ("dimension", estimate.dim),
+            (f"estimated {estimate.measure} volume", exponential_text(estimate.log_value)),
+            ("standard error", f"{estimate.log_stderr:.2%}"),
+            ("95% interval", " to ".join(map(exponential_text, estimate.log_interval))),
+        ]
+    )
+
+
+@click.command()
+@options.file
+@click.option("-o", "--output", "target", type=options.OUTPUT_FILE, help="Save them as .ext or .csv instead.")
+@options.full
+@options.encoding
+@supervised
+def vertices(output: Output, file: str, target: str | None, full: bool, encoding: str | None) -> None:
+    """List the vertices, and any rays and lines."""
+    from exactvol.geometry.markup import counted
+    from exactvol.geometry.symbolic import approximate_text
+
+    if target is not None and not target.lower().endswith((".ext", ".csv")):
+        raise ev.InputError("vertices are saved as .ext or .csv")
+    polytope = ev.read(file, encoding=encoding)
+    parts = {"vertices": polytope.vertices, "rays": polytope.rays, "lines": polytope.lines}
+    output.data = {"dim": polytope.dim, "names": polytope.names, "count": len(polytope.vertices)}
+    output.line(f"{polytope!r} with {counted(len(polytope.vertices), 'vertex', 'vertices')}")
+    report_emptiness(output, polytope)
+    if target is not None:
+        ev.write(polytope, target)
+        output.line(f"Wrote {target}")
+        return
+
+    def cell(number: Any) -> str:
+        return str(number) if full or len(str(number)) <= 16 else f"≈{approximate_text(number, 8)}"
+
+    output.data |= {key: [list(map(str, row)) for row in rows] for key, rows in parts.items()}
+    kinds = zip(("vertex", "ray", "line"), parts.values(), strict=True)
+    if any(parts.values()):
+        output.table(["", *polytope.names], ([f"{kind} {n}", *map(cell, row)] for kind, rows in kinds for n, row in enumerate(rows, 1)))
+
+
+@click.command()
+@options.file
+@click.argument("target", type=options.OUTPUT_FILE)
+@options.encoding
+@supervised
+def convert(output: Output, file: str, target: str, encoding: str | None) -> None:
+    """Write a polytope as .ine, .ext, .json or .csv."""
+    ev.write(ev.read(file, encoding=encoding), target)
+    output.data = {"file": target}
+    output.line(f"Wrote {target}")
