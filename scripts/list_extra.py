@@ -11,7 +11,9 @@ def requirements(extra: str) -> list[str]:
     found = []
     for each in EXTRAS[extra]:
         if each.startswith("exactvol["):
-            found += [line for name in each.removeprefix("exactvol[")[:-1].split(",") for line in requirements(name)]
+            found += [
+                line for name in each.removeprefix("exactvol[")[:-1].split(",") for line in requirements(name)
+            ]
         else:
             found.append(each)
     return found

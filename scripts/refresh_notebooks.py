@@ -1,0 +1,25 @@
+"""Run every notebook and save it with its outputs."""
+
+from pathlib import Path
+
+import nbformat
+from nbclient import NotebookClient
+
+NOTEBOOKS = sorted((Path(__file__).resolve().parent.parent / "notebooks").glob("*.ipynb"))
+
+
+def execute(path: Path) -> nbformat.NotebookNode:
+    notebook = nbformat.read(path, as_version=4)
+    # Timings and widget state would change on every run, and a saved slider cannot move anyway.
+    NotebookClient(notebook, timeout=300, record_timing=False, store_widget_state=False).execute()
+    for cell in notebook.cells:
+        for output in cell.get("outputs", []):
+            if "application/vnd.jupyter.widget-view+json" in output.get("data", {}):
+                output["data"] = {"text/plain": "Run this cell to get the slider."}
+    return notebook
+
+
+if __name__ == "__main__":
+    for path in NOTEBOOKS:
+        nbformat.write(execute(path), path)
+        print(f"Refreshed {path.name}")

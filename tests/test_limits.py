@@ -1,0 +1,144 @@
+"""Refusals, long numbers, and stopping."""
+
+import io
+import os
+import pickle
+import resource
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import psutil
+import pytest
+import sympy
+
+import exactvol as ev
+from exactvol.models import bmw, catalogue
+from tests import fuzzing
+from tests.helpers import COMMAND, run
+
+
+@pytest.mark.parametrize(
+    ("text", "limit"),
+    [
+        ("x <= 1e999999999", "exponent"),
+        ("x <= " + "9" * 2_000_001, "digits"),
+        ("x <= " + "(" * 99 + "1" + ")" * 99, "nesting"),
+        ("[" * 100_000, "nesting"),
+        ("begin\n999999999 3 integer\nend", "rows"),
+        ("begin\n1 999999999 integer\nend", "variables"),
+        ("begin\n999999 9999 integer\nend", "entries"),
+    ],
+    ids=lambda value: value[:12],
+)
+def test_a_limit_is_named(text, limit):
+    with pytest.raises(ev.LimitError, match=f"over the limit of .*{limit}"):
+        ev.read(io.StringIO(text))
+
+
+def test_a_huge_file_is_refused_unread():
+    with open("huge.ine", "wb") as file:
+        file.truncate(2**33)
+    with pytest.raises(ev.LimitError, match="bytes"):
+        ev.read("huge.ine")
+
+
+def test_damaged_files_raise_only_our_errors():
+    fuzzing.fuzz(600, derandomize=True)
+    with pytest.raises(ev.InputError):
+        ev.read(io.StringIO(fuzzing.SEEDS[0][:40]))
+
+
+@pytest.mark.parametrize(("dim", "method"), [(20, "triangulation"), (20, "delaunay"), (11, "triangulation")])
+def test_a_hopeless_triangulation_stops_with_advice_under_a_memory_cap(dim, method):
+    ev.write(catalogue.cube(dim), "cube.ine")
+    done = run(
+        "volume",
+        "cube.ine",
+        "--method",
+        method,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_DATA, (2**31, 2**31)),
+    )
+    assert done.returncode == 2 and "over the limit" in done.stderr and "'auto'" in done.stderr
+    assert ev.volume(catalogue.cube(dim)) == 1
+
+
+def test_kernels_respect_the_memory_allowance(monkeypatch):
+    monkeypatch.setenv("EXACTVOL_MEMORY_GB", "0.0005")
+    for method, households in (("lawrence", 100), ("descent", 30)):
+        with pytest.raises(ev.LimitError, match="memory limit"):
+            ev.volume(bmw.steady_states(bmw.Topology.random(2, 3, households, 1)), method)
+
+
+@pytest.mark.parametrize("method", ["auto", "triangulation"])
+def test_long_numbers_print_save_and_load(method):
+    limit, length = sys.get_int_max_str_digits(), "1" + "0" * 5000
+    ev.write(ev.Polytope.from_relations([f"0 <= x <= {length}/7", "x = y"]), "long.json")
+    diagonal = ev.read("long.json")
+    volume, lattice = ev.volume(diagonal, method), ev.volume(diagonal, method, "lattice")
+    assert (str(volume), f"{volume}", repr(lattice)) == (
+        f"{length}*sqrt(2)/7",
+        f"{length}*sqrt(2)/7",
+        f"{length}/7",
+    )
+    assert length in sympy.latex(volume) and length in str(diagonal.vertices)
+    plain = sympy.Rational(10**5000, 7)
+    assert (lattice, hash(lattice), volume, hash(volume)) == (
+        plain,
+        hash(plain),
+        plain * sympy.sqrt(2),
+        hash(plain * sympy.sqrt(2)),
+    )
+    assert (
+        volume**2 == 2 * plain**2
+        and volume / lattice == sympy.sqrt(2)
+        and volume - plain * sympy.sqrt(2) == 0
+    )
+    assert str(pickle.loads(pickle.dumps(volume))) == str(volume)
+    assert length in run("volume", "long.json", "--full").stdout
+    assert sys.get_int_max_str_digits() == limit
+
+
+def test_a_time_limit_needs_no_main_guard():
+    Path("script.py").write_text(
+        "import exactvol as ev\nfrom exactvol.models import catalogue\nprint('once')\n"
+        "print(ev.volume(catalogue.cube(3), time_limit=60))\n"
+        "try:\n    ev.volume(catalogue.birkhoff(9), time_limit=0.3)\nexcept ev.TimeLimitError as error:\n    print(error)\n"
+    )
+    done = subprocess.run([sys.executable, "script.py"], capture_output=True, text=True, timeout=100)
+    assert done.stdout == "once\n1\nstopped at the time limit of 0.3 s\n"
+    with pytest.raises(ev.UnboundedError):
+        ev.volume(ev.Polytope.from_relations("x >= 0"), time_limit=60)
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ["vertices", "cube.ine"],
+        ["volume", "birkhoff.ine"],
+        ["ensemble", "--households", "150", "--knockout", "I_s", "--jobs", "2"],
+    ],
+    ids=["cddlib", "kernel", "pool"],
+)
+@pytest.mark.parametrize("how", ["interrupt", "limit"])
+def test_stopping_leaves_no_process_behind(arguments, how):
+    ev.write(catalogue.cube(16), "cube.ine")
+    ev.write(catalogue.birkhoff(9), "birkhoff.ine")
+    limit = ["--time-limit", "3"] if how == "limit" else []
+    process = psutil.Popen(
+        [*COMMAND, *arguments, *limit], stderr=subprocess.PIPE, text=True, start_new_session=True
+    )
+    while not (family := process.children(recursive=True)):
+        time.sleep(0.05)
+    time.sleep(2)
+    family += process.children(recursive=True)
+    if how == "interrupt":
+        os.killpg(process.pid, signal.SIGINT)
+    message = process.communicate(timeout=60)[1]
+    assert process.returncode == (130 if how == "interrupt" else 124)
+    assert message.strip() == (
+        "exactvol: interrupted" if how == "interrupt" else "exactvol: stopped at the time limit of 3 s"
+    )
+    assert not [each for each in family if each.is_running() and each.status() != psutil.STATUS_ZOMBIE]
