@@ -1,0 +1,167 @@
+"""Exact volumes beside Normaliz and lrs, on generated families and on any folders of files."""
+
+import argparse
+import contextlib
+import json
+import os
+import re
+import shutil
+import signal
+import subprocess
+import sys
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from benchmarks import families
+from benchmarks.tables import print_table
+
+HEADER = [
+    "Case",
+    "dim",
+    "exactvol, s",
+    "MB",
+    "Normaliz, s",
+    "its best mode",
+    "MB",
+    "Speed-up",
+    "lrs, s",
+    "auto / best method",
+    "Answers",
+]
+
+
+@dataclass(frozen=True)
+class Run:
+    name: str
+    seconds: float
+    megabytes: float
+    volume: str
+
+
+def run(name: str, rows: families.Rows, cap: float) -> Run | None:
+    """None if the time is up, or the program gives up."""
+    command = [sys.executable, "-m", "benchmarks.contestant", name, str(cap)]
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen(command, text=True, start_new_session=True, **pipes) as process:
+        try:
+            output, errors = process.communicate(json.dumps(rows))
+        finally:
+            with contextlib.suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
+    if process.returncode not in (0, -signal.SIGALRM) and "LimitError" not in errors:
+        print(f"{name} failed: {errors.strip().splitlines()[-1:]}", file=sys.stderr)
+    return None if process.returncode else Run(name, **json.loads(output))
+
+
+def fastest(names: Iterable[str], rows: families.Rows, cap: float, finished: list[Run]) -> Run | None:
+    """Each run is cut off once it has lost. A winner under a second is the best of three, against noise."""
+    best = None
+    for name in names:
+        if found := run(name, rows, min(cap, 1.2 * best.seconds + 0.02) if best else cap):
+            finished.append(found)
+            best = found if best is None or found.seconds < best.seconds else best
+    for _ in range(2 if best and best.seconds < 1 else 0):
+        again = run(best.name, rows, cap)
+        best = again if again and again.seconds < best.seconds else best
+    return best
+
+
+def compare(
+    cases: Iterable[families.Case], cap: float, lrs_cap: float, results: dict[str, dict]
+) -> Iterator[list[object]]:
+    for name, make in cases:
+        if (rows := make()) is None:
+            continue
+        dim, finished = len(rows[0]) - 1, []
+        ours = fastest(["exactvol:auto"], rows, cap, finished)
+        # The likely winner goes first, so that the others can be cut off early.
+        modes = (
+            ["SignedDec", "default", "Descent"]
+            if len(rows) < 4 * dim - 5
+            else ["Descent", "default", "SignedDec"]
+        )
+        peer = fastest((f"normaliz:{mode}" for mode in modes), rows, cap, finished)
+        lrs = fastest(["lrs"], rows, lrs_cap, finished) if shutil.which("lrs") else None
+        single = None
+        if ours and ours.seconds > 0.1:
+            methods = ("lawrence", "descent", "triangulation", "delaunay")
+            single = fastest((f"exactvol:{method}" for method in methods), rows, 2 * ours.seconds, finished)
+        agreed = len({each.volume for each in finished}) <= 1
+        results[name] = {"ours": ours and ours.seconds, "peer": peer and peer.seconds, "agreed": agreed}
+        yield [
+            name,
+            dim,
+            *((f"{ours.seconds:.3f}", f"{ours.megabytes:.0f}") if ours else (f"> {cap:g}", "")),
+            *(
+                (f"{peer.seconds:.3f}", peer.name.partition(":")[2], f"{peer.megabytes:.0f}")
+                if peer
+                else (f"> {cap:g}", "", "")
+            ),
+            f"{peer.seconds / ours.seconds:.1f}"
+            if ours and peer
+            else f"> {cap / ours.seconds:.0f}"
+            if ours
+            else "",
+            f"{lrs.seconds:.3f}" if lrs else f"> {lrs_cap:g}" if shutil.which("lrs") else "absent",
+            f"{ours.seconds / single.seconds:.1f}" if ours and single else "",
+            "DIFFER" if not agreed else "equal" if ours and (peer or lrs) else "unchecked",
+        ]
+
+
+def plot_households(results: dict[str, dict], path: Path) -> None:
+    from exactvol.plots.canvas import BLUE, ORANGE, axes, save
+
+    ax = axes(None)
+    for key, label, colour in (("peer", "Normaliz, best mode", ORANGE), ("ours", "exactvol", BLUE)):
+        points = [
+            (int(name.rpartition("_")[2]), each[key])
+            for name, each in results.items()
+            if name.startswith("economy_2_3") and each[key]
+        ]
+        ax.plot(*zip(*points, strict=True), "o-", color=colour, label=label)
+    ax.set(xlabel="households (2 banks, 3 firms)", ylabel="seconds to the exact volume", yscale="log")
+    ax.grid(alpha=0.25)
+    ax.legend()
+    path.parent.mkdir(parents=True, exist_ok=True)
+    save(ax.figure, path)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    shared = Path("../shared/polytopes")
+    parser.add_argument(
+        "folders",
+        nargs="*",
+        type=Path,
+        default=[shared] if shared.exists() else [],
+        help=f"default: {shared}, if present",
+    )
+    parser.add_argument("--only", default="", help="run the cases whose names match this pattern")
+    parser.add_argument("--cap", type=float, default=120, help="seconds allowed to one run")
+    parser.add_argument("--lrs-cap", type=float, default=2)
+    parser.add_argument("--plot", type=Path, default=Path("figures/households.png"))
+    options = parser.parse_args()
+    sys.set_int_max_str_digits(0)
+    cases = [
+        *families.generated(),
+        *(case for folder in options.folders for case in families.in_folder(folder)),
+    ]
+    results: dict[str, dict] = {}
+    print_table(
+        HEADER,
+        compare(
+            (case for case in cases if re.search(options.only, case[0])),
+            options.cap,
+            options.lrs_cap,
+            results,
+        ),
+    )
+    if any(name.startswith("economy_2_3") for name in results):
+        plot_households(results, options.plot)
+    if differing := [name for name, each in results.items() if not each["agreed"]]:
+        sys.exit(f"The answers differ on {', '.join(differing)}")
+
+
+if __name__ == "__main__":
+    main()
