@@ -17,7 +17,15 @@ if TYPE_CHECKING:
     from exactvol.analysis.probability import probability, ratio_cdf
     from exactvol.analysis.scan import Scan, knockout_scan
     from exactvol.analysis.volume import volume
-    from exactvol.errors import EmptyError, ExactvolError, InputError, LimitError, MixingWarning, TimeLimitError, UnboundedError
+    from exactvol.errors import (
+        EmptyError,
+        ExactvolError,
+        InputError,
+        LimitError,
+        MixingWarning,
+        TimeLimitError,
+        UnboundedError,
+    )
     from exactvol.formats.polytopes import read, write
     from exactvol.formats.samples import read_samples, write_samples
     from exactvol.geometry.polytope import Polytope
@@ -29,24 +37,32 @@ if TYPE_CHECKING:
     from exactvol.montecarlo.verifier import verify
 
 _EXPORTS = {
-    "analysis.decomposition": ['lawrence_terms', 'simplices'],
-    "analysis.knockout": ['knockout_curve', 'knockout_ratio'],
-    "analysis.marginal": ['Marginal', 'marginal'],
-    "analysis.moments": ['correlation', 'covariance', 'mean', 'variance'],
-    "analysis.piecewise": ['Piecewise'],
-    "analysis.probability": ['probability', 'ratio_cdf'],
-    "analysis.scan": ['Scan', 'knockout_scan'],
-    "analysis.volume": ['volume'],
-    "errors": ['EmptyError', 'ExactvolError', 'InputError', 'LimitError', 'MixingWarning', 'TimeLimitError', 'UnboundedError'],
-    "formats.polytopes": ['read', 'write'],
-    "formats.samples": ['read_samples', 'write_samples'],
-    "geometry.polytope": ['Polytope'],
-    "montecarlo.claims": ['verify_ratio', 'verify_volume'],
-    "montecarlo.estimates": ['Estimate', 'estimate_knockout_ratio'],
-    "montecarlo.multiphase": ['VolumeEstimate', 'estimate_volume'],
-    "montecarlo.sampler": ['Samples', 'sample'],
-    "montecarlo.verdicts": ['Verification'],
-    "montecarlo.verifier": ['verify'],
+    "analysis.decomposition": ["lawrence_terms", "simplices"],
+    "analysis.knockout": ["knockout_curve", "knockout_ratio"],
+    "analysis.marginal": ["Marginal", "marginal"],
+    "analysis.moments": ["correlation", "covariance", "mean", "variance"],
+    "analysis.piecewise": ["Piecewise"],
+    "analysis.probability": ["probability", "ratio_cdf"],
+    "analysis.scan": ["Scan", "knockout_scan"],
+    "analysis.volume": ["volume"],
+    "errors": [
+        "EmptyError",
+        "ExactvolError",
+        "InputError",
+        "LimitError",
+        "MixingWarning",
+        "TimeLimitError",
+        "UnboundedError",
+    ],
+    "formats.polytopes": ["read", "write"],
+    "formats.samples": ["read_samples", "write_samples"],
+    "geometry.polytope": ["Polytope"],
+    "montecarlo.claims": ["verify_ratio", "verify_volume"],
+    "montecarlo.estimates": ["Estimate", "estimate_knockout_ratio"],
+    "montecarlo.multiphase": ["VolumeEstimate", "estimate_volume"],
+    "montecarlo.sampler": ["Samples", "sample"],
+    "montecarlo.verdicts": ["Verification"],
+    "montecarlo.verifier": ["verify"],
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names}
 __all__ = sorted(_HOMES)

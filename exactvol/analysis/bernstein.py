@@ -23,7 +23,9 @@ class BernsteinPiece:
         up, down = max(0, -self._exponent), max(0, self._exponent)
         self._weights = np.array([(weight << up) / (denominator << down) for weight in exact])
         self._width = to_float(end - start)
-        self._ends = [(to_float(x), to_float(x - fmpq(*to_float(x).as_integer_ratio()))) for x in (start, end)]
+        self._ends = [
+            (to_float(x), to_float(x - fmpq(*to_float(x).as_integer_ratio()))) for x in (start, end)
+        ]
 
     def __call__(self, x: NDArray[np.float64]) -> NDArray[np.float64]:
         (start, start_rest), (end, end_rest) = self._ends

@@ -56,7 +56,11 @@ def simplices(polytope: Polytope, method: str = "triangulation") -> tuple[Simple
     require_choice("method", method, ["triangulation", "delaunay"])
     chart = bounded_chart(polytope)
     body = chart.body
-    found = triangulation.simplices(body) if method == "triangulation" else delaunay.simplices(body, chart.variables)
+    found = (
+        triangulation.simplices(body)
+        if method == "triangulation"
+        else delaunay.simplices(body, chart.variables)
+    )
     vertices = body.skeleton.vertices
     points = [tuple(map(to_sympy, chart.push_forward(vertex))) for vertex in vertices]
     return tuple(
@@ -119,7 +123,10 @@ def _generic_cost(dim: int, cones: list[Cone]) -> Linear[int]:
 def _term(chart: Chart, form: Linear[int], cone: Cone) -> LawrenceTerm:
     vertex, edges = cone
     height, drops = value_at(form, vertex), [-value_at(Linear(form.terms), edge) for edge in edges]
-    feet = [[x + height / drop * step for x, step in zip(vertex, edge, strict=True)] for edge, drop in zip(edges, drops, strict=True)]
+    feet = [
+        [x + height / drop * step for x, step in zip(vertex, edge, strict=True)]
+        for edge, drop in zip(edges, drops, strict=True)
+    ]
     spread = abs(fmpq_mat(edges).det()) if edges else ONE
     size = spread * height ** len(edges) / (factorial(len(edges)) * prod(drops, start=ONE))
     corners = tuple(tuple(map(to_sympy, chart.push_forward(homogeneous(point)))) for point in (vertex, *feet))

@@ -58,7 +58,9 @@ class Marginal:
     def pdf(self) -> Piecewise:
         """The density. In a mixture with atoms it is that of the rest, and integrates to less than 1."""
         if self.is_point_mass:
-            raise ExactvolError(f"{self.name} is always {self.support[0]}: a point mass has a cdf but no density")
+            raise ExactvolError(
+                f"{self.name} is always {self.support[0]}: a point mass has a cdf but no density"
+            )
         return self.cdf.derivative().labelled(f"density of {self.name}", "x")
 
     @property
@@ -73,7 +75,9 @@ class Marginal:
     @cached_property
     def atoms(self) -> dict[sympy.Rational, sympy.Rational]:
         """The values that have a positive probability, with that probability."""
-        steps = ((x, (self.cdf.polynomial_from(x) - self.cdf.polynomial_until(x))(x)) for x in self.cdf.knots())
+        steps = (
+            (x, (self.cdf.polynomial_from(x) - self.cdf.polynomial_until(x))(x)) for x in self.cdf.knots()
+        )
         return {to_sympy(x): to_sympy(step) for x, step in steps if step}
 
     def moment(self, order: int) -> sympy.Rational:

@@ -38,7 +38,9 @@ def mean(polytope: Polytope, expression: Any, *, time_limit: float | None = None
     return to_sympy(_on_body(statistics.mean, polytope, [expression], time_limit))
 
 
-def covariance(polytope: Polytope, first: Any, second: Any, *, time_limit: float | None = None) -> sympy.Rational:
+def covariance(
+    polytope: Polytope, first: Any, second: Any, *, time_limit: float | None = None
+) -> sympy.Rational:
     """The exact covariance of two variables or linear expressions.
 
     >>> ev.covariance(catalogue.simplex(2), "x1", "x2")
@@ -56,7 +58,9 @@ def variance(polytope: Polytope, expression: Any, *, time_limit: float | None = 
     return covariance(polytope, expression, expression, time_limit=time_limit)
 
 
-def correlation(polytope: Polytope, first: Any, second: Any, *, time_limit: float | None = None) -> sympy.Expr:
+def correlation(
+    polytope: Polytope, first: Any, second: Any, *, time_limit: float | None = None
+) -> sympy.Expr:
     """The exact correlation of two variables or linear expressions, neither of them constant.
 
     >>> ev.correlation(catalogue.cube(2), "x1", "x1 + x2")

@@ -76,7 +76,11 @@ class Piecewise:
     def pieces(self) -> tuple[tuple[sympy.Rational, sympy.Rational, tuple[sympy.Rational, ...]], ...]:
         """(start, end, coefficients from the constant up) between each two breakpoints."""
         return tuple(
-            (to_sympy(start), to_sympy(end), tuple(map(to_sympy, self.polynomial_from(start).coeffs() or [ZERO])))
+            (
+                to_sympy(start),
+                to_sympy(end),
+                tuple(map(to_sympy, self.polynomial_from(start).coeffs() or [ZERO])),
+            )
             for start, end in pairwise(self._ends())
         )
 
@@ -85,7 +89,9 @@ class Piecewise:
             if not self._is_curve and (side := infinite_sign(x)):
                 return to_sympy(self._polynomials[0 if side < 0 else -1][0])
             return to_sympy(self.exactly_at(rational(x)))
-        if isinstance(x, list | tuple) and all(isinstance(each, str) or hasattr(each, "denominator") for each in x):
+        if isinstance(x, list | tuple) and all(
+            isinstance(each, str) or hasattr(each, "denominator") for each in x
+        ):
             return [self(each) for each in x]
         try:
             points = np.asarray(x, dtype=float)
@@ -137,7 +143,9 @@ class Piecewise:
         ends = self._ends()
         shown = ends[:: max(1, len(ends) // 8)]
         rows = ([decimal_text(end, 6), decimal_text(self.exactly_at(end), 6)] for end in shown)
-        return html_report(repr(self), [f"{self.argument} at a breakpoint (rounded)", "value (rounded)"], rows)
+        return html_report(
+            repr(self), [f"{self.argument} at a breakpoint (rounded)", "value (rounded)"], rows
+        )
 
     def _ends(self) -> list[fmpq]:
         return sorted({ZERO, ONE, *self._knots}) if self._is_curve else self._knots
@@ -157,7 +165,9 @@ class Piecewise:
                 values[chosen] = to_float(self._polynomials[i][0])
                 continue
             if i not in self._float_pieces:
-                self._float_pieces[i] = BernsteinPiece(self._polynomials[i], self._knots[i - 1], self._knots[i])
+                self._float_pieces[i] = BernsteinPiece(
+                    self._polynomials[i], self._knots[i - 1], self._knots[i]
+                )
             values[chosen] = self._float_pieces[i](points[chosen])
         # A float that rounds to a knot may stand for a number on either side of it.
         for point in np.intersect1d(points, knots[np.isfinite(knots)]):

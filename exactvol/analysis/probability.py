@@ -7,6 +7,7 @@ import sympy
 from flint import fmpq
 
 from exactvol.engines.choice import body_volume
+from exactvol.engines.exclusion import volume_within
 from exactvol.errors import InputError
 from exactvol.geometry.body import Body
 from exactvol.geometry.chart import Chart
@@ -73,5 +74,5 @@ def share_where(body: Body, cuts: Iterable[Linear[int]], method: str = "auto") -
     binding = binding_cuts(body, cuts)
     if not binding:
         return ONE
-    kept = body_volume(body.cut(binding), method)
+    kept = volume_within(body, binding) if method == "auto" else body_volume(body.cut(binding), method)
     return kept / body_volume(body, method) if kept else ZERO

@@ -19,7 +19,8 @@ def projection(polytope: Polytope, variables: Sequence[str]) -> Polytope:
         assert point is not None
         return tuple(value_at(axis, coordinates(point)) for axis in axes)
 
-    points, tried = {lowest(Linear.variable(0))}, set()
+    points = {lowest(Linear.variable(0))}
+    tried: set[Linear[int]] = set()
     while True:
         shadow = Polytope.from_points(sorted(points), variables)
         relations = constraints_of(shadow).relations

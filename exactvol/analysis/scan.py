@@ -50,7 +50,9 @@ class Scan:
 
     def __repr__(self) -> str:
         width = max(len(row.target) for row in self.rows)
-        return "\n".join([self._title(), *(f"{row.target:{width}}  {readable_text(row.ratio)}" for row in self.rows)])
+        return "\n".join(
+            [self._title(), *(f"{row.target:{width}}  {readable_text(row.ratio)}" for row in self.rows)]
+        )
 
     def _repr_html_(self) -> str:
         rows = ((row.target, readable_text(row.ratio), row.status, row.same_as or "") for row in self.rows)
@@ -145,4 +147,7 @@ def _compute_batch(
     if curves:
         found = {key: curve_of_caps(body, caps) for key, caps in members.items()}
         return {key: (curve.exactly_at(alpha), curve) for key, curve in found.items()}
-    return {key: (share_where(body, [cap.cut(alpha) for cap in caps], method), None) for key, caps in members.items()}
+    return {
+        key: (share_where(body, [cap.cut(alpha) for cap in caps], method), None)
+        for key, caps in members.items()
+    }

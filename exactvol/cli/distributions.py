@@ -13,9 +13,19 @@ from exactvol.cli.supervisor import supervised
 @click.command()
 @options.file
 @click.argument("expression")
-@click.option("--at", "points", multiple=True, metavar="X", help="Give the density and the cdf here. Repeatable.")
-@click.option("--quantile", "levels", multiple=True, metavar="P", help="Repeatable.  [default: 0.05, 0.25, 0.5, 0.75, 0.95]")
-@click.option("--digits", type=click.IntRange(1, 10_000), default=10, show_default=True, help="Digits of the quantiles.")
+@click.option(
+    "--at", "points", multiple=True, metavar="X", help="Give the density and the cdf here. Repeatable."
+)
+@click.option(
+    "--quantile",
+    "levels",
+    multiple=True,
+    metavar="P",
+    help="Repeatable.  [default: 0.05, 0.25, 0.5, 0.75, 0.95]",
+)
+@click.option(
+    "--digits", type=click.IntRange(1, 10_000), default=10, show_default=True, help="Digits of the quantiles."
+)
 @click.option("--pieces", is_flag=True, help="Also give the density's exact polynomials.")
 @click.option("--samples", metavar="FILE", help="Draws to show under the density in --plot.")
 @options.plot
@@ -61,5 +71,7 @@ def marginal(
         form, values_drawn = expression_in(polytope, expression), None
         if samples:
             draws = ev.read_samples(samples, polytope, encoding=encoding)
-            values_drawn = draws[:, :, list(form.terms)] @ list(map(to_float, form.terms.values())) + to_float(form.constant)
+            values_drawn = draws[:, :, list(form.terms)] @ list(
+                map(to_float, form.terms.values())
+            ) + to_float(form.constant)
         canvas.save(functions.marginal(law, values_drawn).figure, plot)

@@ -13,15 +13,23 @@ from exactvol.cli.sampling import verdict_json
 from exactvol.cli.shapes import report_emptiness
 from exactvol.cli.supervisor import supervised
 
-_DEMO_TARGETS = ("I_s", "WB_d", "IL_s", "C_s", "C_d", "M", "I_s_2", "WB_d_1", "M_1")
-_RULES = ["consumption", "depreciation", "loan_interest", "deposit_interest"]
+_DEMO_TARGETS = ("I_s", "WB_d", "IL_s", "C_s", "I_s_2", "K_1", "IL_s_1", "WB_d_2", "M_1")
+RULES = ["consumption", "depreciation", "loan_interest", "deposit_interest"]
 
 
 def _economy_options(command: Callable[..., Any]) -> Callable[..., Any]:
     for option in (
         options.seed,
-        click.option("--set", "settings", multiple=True, metavar="NAME=VALUE", help="Set a parameter, such as r=1/20. Repeatable."),
-        click.option("--relax", multiple=True, type=click.Choice(_RULES), help="Turn a rule's = into <=. Repeatable."),
+        click.option(
+            "--set",
+            "settings",
+            multiple=True,
+            metavar="NAME=VALUE",
+            help="Set a parameter, such as r=1/20. Repeatable.",
+        ),
+        click.option(
+            "--relax", multiple=True, type=click.Choice(RULES), help="Turn a rule's = into <=. Repeatable."
+        ),
         click.option("--households", type=options.COUNT, default=10, show_default=True),
         click.option("--firms", type=options.COUNT, default=3, show_default=True),
         click.option("--banks", type=options.COUNT, default=2, show_default=True),
@@ -48,9 +56,16 @@ def demo(output: Output, full: bool) -> None:
     states = model.steady_states(model.example_topology())
     size, scan = ev.volume(states), ev.knockout_scan(states, "2/3", _DEMO_TARGETS)
     draws = ev.sample(states, 10_000, rng=0)
-    sampled = {row.target: ev.estimate_knockout_ratio(states, row.target, "2/3", samples=draws) for row in scan}
+    sampled = {
+        row.target: ev.estimate_knockout_ratio(states, row.target, "2/3", samples=draws) for row in scan
+    }
     verdict = ev.verify(states, draws)
-    output.data = {"dim": states.dim, "vertices": len(states.vertices), **exact_json(size, "volume"), "alpha": "2/3"}
+    output.data = {
+        "dim": states.dim,
+        "vertices": len(states.vertices),
+        **exact_json(size, "volume"),
+        "alpha": "2/3",
+    }
     output.data["rows"] = [
         {"target": row.target, **exact_json(row.ratio, "ratio")}
         | {"estimate": sampled[row.target].value, "stderr": sampled[row.target].stderr}
@@ -62,7 +77,11 @@ def demo(output: Output, full: bool) -> None:
     output.fields([*counts, ("euclidean volume", readable_text(size, full))])
     output.line("\nKnock-out ratios: the share of that volume left when a target is held to 2/3 of its cap\n")
     rows = (
-        [row.target, readable_text(row.ratio, full), f"{sampled[row.target].value:.5f} ± {sampled[row.target].stderr:.5f}"]
+        [
+            row.target,
+            readable_text(row.ratio, full),
+            f"{sampled[row.target].value:.5f} ± {sampled[row.target].stderr:.5f}",
+        ]
         for row in scan
     )
     output.table(["Target", "Exact", "Sampled estimate"], rows)
@@ -84,11 +103,20 @@ def bmw(
     from exactvol.models import bmw as model
 
     source = click.get_current_context().get_parameter_source
-    if topology and any(source(name) != click.core.ParameterSource.DEFAULT for name in ("banks", "firms", "households")):
+    if topology and any(
+        source(name) != click.core.ParameterSource.DEFAULT for name in ("banks", "firms", "households")
+    ):
         raise ev.InputError("a topology file fixes the numbers of agents; give one or the other")
-    links = model.Topology.read(topology) if topology else model.Topology.random(banks, firms, households, seed)
+    links = (
+        model.Topology.read(topology) if topology else model.Topology.random(banks, firms, households, seed)
+    )
     states = model.steady_states(links, relax, _parameters(settings))
-    output.data = {"file": target, "variables": len(states.names), "dim": states.dim, "topology": links.as_dict()}
+    output.data = {
+        "file": target,
+        "variables": len(states.names),
+        "dim": states.dim,
+        "topology": links.as_dict(),
+    }
     ev.write(states, target)
     if save_topology:
         links.write(save_topology)
@@ -96,7 +124,11 @@ def bmw(
     report_emptiness(output, states)
     if matrix:
         xi, x, b = model.matrix_form(links)
-        output.data |= {"xi": [list(map(str, row)) for row in xi.tolist()], "x": list(map(str, x)), "b": list(map(str, b))}
+        output.data |= {
+            "xi": [list(map(str, row)) for row in xi.tolist()],
+            "x": list(map(str, x)),
+            "b": list(map(str, b)),
+        }
         output.line()
         output.table(["Row", "xi * x", "b"], zip(model.relations(links), xi * x, b, strict=True))
 
@@ -104,12 +136,20 @@ def bmw(
 @click.command()
 @_economy_options
 @click.option("--count", type=options.COUNT, default=100, show_default=True, help="Random topologies.")
-@click.option("--knockout", "knockouts", multiple=True, metavar="TARGET", help="Average this ratio. Repeatable.")
+@click.option(
+    "--knockout", "knockouts", multiple=True, metavar="TARGET", help="Average this ratio. Repeatable."
+)
 @options.alpha
-@click.option("--moments", multiple=True, metavar="VARIABLE", help="Average its mean and variance. Repeatable.")
+@click.option(
+    "--moments", multiple=True, metavar="VARIABLE", help="Average its mean and variance. Repeatable."
+)
 @click.option("--marginal", metavar="VARIABLE", help="Average its density, for --plot.")
 @click.option("--skip-collapsed", is_flag=True, help="Leave collapsed economies out of the averages.")
-@click.option("--checkpoint", type=click.Path(file_okay=False), help="Keep finished rows in this folder, and resume from it.")
+@click.option(
+    "--checkpoint",
+    type=click.Path(file_okay=False),
+    help="Keep finished rows in this folder, and resume from it.",
+)
 @options.csv
 @options.plot
 @options.jobs
@@ -143,10 +183,20 @@ def ensemble(
         columns = [("ratios", name) for name in arguments["knockouts"]]
         columns += [(table, name) for name in arguments["moments"] for table in ("means", "variances")]
         rows = (
-            [n, each.status, each.dim, *(approximation(getattr(each, table)[name]) if each.dim >= 0 else "" for table, name in columns)]
+            [
+                n,
+                each.status,
+                each.dim,
+                *(
+                    approximation(getattr(each, table)[name]) if each.dim >= 0 else ""
+                    for table, name in columns
+                ),
+            ]
             for n, each in enumerate(study.economies, 1)
         )
-        write_table(csv, ["economy", "status", "dim", *(f"{table[:-1]} of {name}" for table, name in columns)], rows)
+        write_table(
+            csv, ["economy", "status", "dim", *(f"{table[:-1]} of {name}" for table, name in columns)], rows
+        )
     if marginal and plot:
         from exactvol.plots import canvas, functions
 
@@ -155,7 +205,9 @@ def ensemble(
 
 @click.command()
 @click.argument("folder", type=click.Path(file_okay=False, path_type=Path), default="figures")
-@click.option("--format", "suffix", type=click.Choice(["png", "svg", "pdf"]), default="png", show_default=True)
+@click.option(
+    "--format", "suffix", type=click.Choice(["png", "svg", "pdf"]), default="png", show_default=True
+)
 @options.jobs
 @supervised
 def paper(output: Output, folder: Path, suffix: str, jobs: int | None) -> None:

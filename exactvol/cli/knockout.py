@@ -16,7 +16,11 @@ from exactvol.errors import LimitError
 @options.file
 @click.argument("targets", nargs=-1)
 @options.alpha
-@click.option("--scan", type=click.Choice(["variables", "groups"]), help="Rank them all.  [default without TARGETS: variables]")
+@click.option(
+    "--scan",
+    type=click.Choice(["variables", "groups"]),
+    help="Rank them all.  [default without TARGETS: variables]",
+)
 @click.option("--curves", is_flag=True, help="Also compute each exact curve in alpha, for --plot and --json.")
 @options.method
 @options.csv
@@ -51,7 +55,9 @@ def knockout(
 
     def compute() -> "ev.Scan":
         with options.executor_at(dask) as executor:
-            return ev.knockout_scan(polytope, alpha, chosen, curves=curves, method=method, executor=executor, jobs=jobs)
+            return ev.knockout_scan(
+                polytope, alpha, chosen, curves=curves, method=method, executor=executor, jobs=jobs
+            )
 
     result = exact_or_reason(compute, exact_seconds)
     if isinstance(result, LimitError):
@@ -81,29 +87,59 @@ def _report_exact(output: Output, result: "ev.Scan", csv: str | None, full: bool
     output.table(["Target", "Ratio", "Status", "Same cut as"], rows)
     if csv:
         records = (
-            [row.target, Exact(result.alpha), approximation(row.ratio), Exact(row.ratio), row.status, row.same_as or ""]
+            [
+                row.target,
+                Exact(result.alpha),
+                approximation(row.ratio),
+                Exact(row.ratio),
+                row.status,
+                row.same_as or "",
+            ]
             for row in result
         )
         write_table(csv, ["target", "alpha", "approx", "ratio", "status", "same_as"], records)
 
 
 def _report_estimates(
-    output: Output, polytope: "ev.Polytope", targets: list[Any], alpha: str, seed: int, csv: str | None, reason: LimitError
+    output: Output,
+    polytope: "ev.Polytope",
+    targets: list[Any],
+    alpha: str,
+    seed: int,
+    csv: str | None,
+    reason: LimitError,
 ) -> None:
     from exactvol.analysis.knockout import target_text
     from exactvol.formats.tables import Exact, write_table
 
     draws = ev.sample(polytope, max(1000, min(10_000, 10**7 // len(polytope.names))), rng=seed)
-    found = [(target_text(each), ev.estimate_knockout_ratio(polytope, each, alpha, samples=draws)) for each in targets]
+    found = [
+        (target_text(each), ev.estimate_knockout_ratio(polytope, each, alpha, samples=draws))
+        for each in targets
+    ]
     found.sort(key=lambda pair: pair[1].value)
     output.data |= {"kind": "estimate", "reason": str(reason)}
     output.data["rows"] = [
-        {"target": name, "ratio": None, "approx": each.value, "stderr": each.stderr, "interval": each.interval}
+        {
+            "target": name,
+            "ratio": None,
+            "approx": each.value,
+            "stderr": each.stderr,
+            "interval": each.interval,
+        }
         for name, each in found
     ]
-    output.line(f"ESTIMATES, not exact ({reason})\nKnock-out ratios at alpha = {output.data['alpha']}, from {draws!r}\n")
-    rows = ([name, f"{each.value:.5g}", f"{each.stderr:.2g}", " to ".join(f"{end:.5g}" for end in each.interval)] for name, each in found)
+    output.line(
+        f"ESTIMATES, not exact ({reason})\nKnock-out ratios at alpha = {output.data['alpha']}, from {draws!r}\n"
+    )
+    rows = (
+        [name, f"{each.value:.5g}", f"{each.stderr:.2g}", " to ".join(f"{end:.5g}" for end in each.interval)]
+        for name, each in found
+    )
     output.table(["Target", "Estimate", "Standard error", "95% interval"], rows)
     if csv:
-        records = ([name, Exact(output.data["alpha"]), each.value, each.stderr, *each.interval] for name, each in found)
+        records = (
+            [name, Exact(output.data["alpha"]), each.value, each.stderr, *each.interval]
+            for name, each in found
+        )
         write_table(csv, ["target", "alpha", "estimate", "stderr", "low_95", "high_95"], records)

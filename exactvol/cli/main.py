@@ -53,4 +53,6 @@ def main() -> NoReturn:
     except Exception as error:
         if os.environ.get("EXACTVOL_DEBUG"):
             raise
-        _stop(f"internal error, {type(error).__name__}: {error}; EXACTVOL_DEBUG=1 shows where", INTERNAL_ERROR)
+        _stop(
+            f"internal error, {type(error).__name__}: {error}; EXACTVOL_DEBUG=1 shows where", INTERNAL_ERROR
+        )

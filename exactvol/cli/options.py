@@ -10,20 +10,25 @@ from exactvol.cli.supervisor import FALLBACK_SECONDS
 
 OUTPUT_FILE = click.Path(dir_okay=False, readable=False)
 COUNT = click.IntRange(1)
+METHODS = ("auto", "triangulation", "delaunay", "lawrence", "descent")
 
 file = click.argument("file")
 encoding = click.option("--encoding", help="The input's encoding, if it is neither Unicode nor Windows-1252.")
 full = click.option("--full", is_flag=True, help="Print long exact numbers whole.")
-seed = click.option("--seed", "--rng", "seed", type=click.IntRange(0), default=0, show_default=True, help="Random seed.")
+seed = click.option(
+    "--seed", "--rng", "seed", type=click.IntRange(0), default=0, show_default=True, help="Random seed."
+)
 plot = click.option("--plot", type=OUTPUT_FILE, help="Save a picture (.png, .svg or .pdf).")
 csv = click.option("--csv", type=OUTPUT_FILE, help="Save the table as CSV.")
-alpha = click.option("--alpha", default="2/3", show_default=True, help="The share of the cap that is allowed.")
+alpha = click.option(
+    "--alpha", default="2/3", show_default=True, help="The share of the cap that is allowed."
+)
 jobs = click.option("--jobs", type=COUNT, help="Use this many local processes.")
 dask = click.option("--dask", metavar="ADDRESS", help="Use the Dask scheduler at this address.")
-method = click.option(
-    "--method", type=click.Choice(["auto", "triangulation", "delaunay", "lawrence", "descent"]), default="auto", show_default=True
+method = click.option("--method", type=click.Choice(METHODS), default="auto", show_default=True)
+measure = click.option(
+    "--measure", type=click.Choice(["euclidean", "lattice"]), default="euclidean", show_default=True
 )
-measure = click.option("--measure", type=click.Choice(["euclidean", "lattice"]), default="euclidean", show_default=True)
 fallback = click.option(
     "--fallback",
     is_flag=True,

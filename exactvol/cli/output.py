@@ -52,7 +52,9 @@ def approximation(number: Any) -> float | str:
     from exactvol.geometry.symbolic import approximate_text
 
     text = approximate_text(number, 20)
-    return float(text) if text == "0" or 1e-307 < abs(float(text)) < math.inf else approximate_text(number, 17)
+    return (
+        float(text) if text == "0" or 1e-307 < abs(float(text)) < math.inf else approximate_text(number, 17)
+    )
 
 
 def exact_json(number: Any, key: str = "exact") -> dict[str, Any]:

@@ -14,7 +14,9 @@ EXIT_CODES = {"pass": 0, "fail": 1, "inconclusive": 3}
 
 @click.command()
 @options.file
-@click.option("-n", "--draws", type=options.COUNT, default=1000, show_default=True, help="Draws in each chain.")
+@click.option(
+    "-n", "--draws", type=options.COUNT, default=1000, show_default=True, help="Draws in each chain."
+)
 @click.option("--chains", type=options.COUNT, default=4, show_default=True)
 @click.option("--walk", type=click.Choice(["coordinate", "classic"]), default="coordinate", show_default=True)
 @click.option("--thin", type=options.COUNT, help="Sweeps between draws.  [default: tuned]")
@@ -23,7 +25,9 @@ EXIT_CODES = {"pass": 0, "fail": 1, "inconclusive": 3}
 @options.seed
 @options.encoding
 @supervised
-def sample(output: Output, file: str, target: str | None, seed: int, encoding: str | None, **settings: Any) -> None:
+def sample(
+    output: Output, file: str, target: str | None, seed: int, encoding: str | None, **settings: Any
+) -> None:
     """Draw uniformly by hit-and-run, and report how well the chains mixed."""
     from exactvol.formats.samples import sample_suffix
     from exactvol.montecarlo.sampler import DIAGNOSTICS, diagnostic_rows
@@ -34,15 +38,24 @@ def sample(output: Output, file: str, target: str | None, seed: int, encoding: s
     result = ev.sample(polytope, rng=seed, **settings)
     if target:
         ev.write_samples(result, target)
-    output.data = {"kind": "estimate", "dim": polytope.dim, **settings, "thin": result.thin, "burn_in": result.burn_in}
+    output.data = {
+        "kind": "estimate",
+        "dim": polytope.dim,
+        **settings,
+        "thin": result.thin,
+        "burn_in": result.burn_in,
+    }
     output.data |= {"file": target, "unmixed": result.unmixed}
     output.data["variables"] = {
-        name: {key: finite(getattr(result, key)[name]) for key in ("mean", "stderr", "ess", "rhat")} for name in result.names
+        name: {key: finite(getattr(result, key)[name]) for key in ("mean", "stderr", "ess", "rhat")}
+        for name in result.names
     }
     output.line(f"{result!r}, thinned by {result.thin} after a burn-in of {result.burn_in} sweeps\n")
     output.table(DIAGNOSTICS, diagnostic_rows(result))
     if result.unmixed:
-        output.line(f"\nNOT MIXED: {len(result.unmixed)} of the variables have a high R-hat or few effective draws.")
+        output.line(
+            f"\nNOT MIXED: {len(result.unmixed)} of the variables have a high R-hat or few effective draws."
+        )
     output.line(f"\nWrote {target}" if target else "\nThe draws were not saved; -o FILE saves them.")
 
 
@@ -52,10 +65,14 @@ def sample(output: Output, file: str, target: str | None, seed: int, encoding: s
 @click.option("--volume", metavar="VALUE", help="Judge this claimed volume.")
 @click.option("--ratio", metavar="VALUE", help="Judge this claimed knock-out ratio of --target at --alpha.")
 @click.option("--stderr", metavar="ERROR", help="The claim's standard error.")
-@click.option("--target", "targets", multiple=True, help="A variable or group of the claimed ratio. Repeatable.")
+@click.option(
+    "--target", "targets", multiple=True, help="A variable or group of the claimed ratio. Repeatable."
+)
 @options.alpha
 @options.measure
-@click.option("--tolerance", type=float, default=1e-5, show_default=True, help="Relative slack allowed in constraints.")
+@click.option(
+    "--tolerance", type=float, default=1e-5, show_default=True, help="Relative slack allowed in constraints."
+)
 @options.plot
 @options.encoding
 @supervised

@@ -98,7 +98,10 @@ def vertices(output: Output, file: str, target: str | None, full: bool, encoding
     output.data |= {key: [list(map(str, row)) for row in rows] for key, rows in parts.items()}
     kinds = zip(("vertex", "ray", "line"), parts.values(), strict=True)
     if any(parts.values()):
-        output.table(["", *polytope.names], ([f"{kind} {n}", *map(cell, row)] for kind, rows in kinds for n, row in enumerate(rows, 1)))
+        output.table(
+            ["", *polytope.names],
+            ([f"{kind} {n}", *map(cell, row)] for kind, rows in kinds for n, row in enumerate(rows, 1)),
+        )
 
 
 @click.command()

@@ -44,8 +44,14 @@ class _Bar:
             from rich import progress as bars
             from rich.console import Console
 
-            columns = (bars.TextColumn("{task.description}", markup=False), bars.BarColumn(), "{task.fields[count]}")
-            self._display = bars.Progress(*columns, console=Console(stderr=True), transient=True, auto_refresh=False)
+            columns = (
+                bars.TextColumn("{task.description}", markup=False),
+                bars.BarColumn(),
+                "{task.fields[count]}",
+            )
+            self._display = bars.Progress(
+                *columns, console=Console(stderr=True), transient=True, auto_refresh=False
+            )
             self._display.start()
         stage, done, total = _STATE.unpack_from(self._state)
         if self._shown != (stage, total):  # a task cannot go back to an unknown total
@@ -55,7 +61,9 @@ class _Bar:
             self._shown = stage, total
         count = f"{done / total:.0%}, " if total else f"{done:,}, " if done else ""
         seconds = time.monotonic() - self._started
-        self._display.update(self._display.task_ids[0], completed=done, count=f"{count}{seconds:.0f} s", refresh=True)
+        self._display.update(
+            self._display.task_ids[0], completed=done, count=f"{count}{seconds:.0f} s", refresh=True
+        )
 
     def close(self) -> None:
         if self._display is not None:
@@ -71,7 +79,9 @@ def _positive(context: click.Context, parameter: click.Parameter, seconds: float
 def supervised(command: Callable[..., None]) -> Callable[..., int]:
     """Give a command --json and --time-limit. With --fallback it gets the limit, as `exact_seconds`."""
 
-    @click.option("--time-limit", type=float, callback=_positive, metavar="SECONDS", help="Stop after this long.")
+    @click.option(
+        "--time-limit", type=float, callback=_positive, metavar="SECONDS", help="Stop after this long."
+    )
     @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
     @wraps(command)
     def run(time_limit: float | None, as_json: bool, **arguments: Any) -> int:
@@ -85,7 +95,9 @@ def supervised(command: Callable[..., None]) -> Callable[..., int]:
             output = Output(as_json)
             with progress.listening(bar.report), warnings.catch_warnings(record=True) as caught:
                 command(output, **arguments)
-            notes = dict.fromkeys(str(each.message) for each in caught if issubclass(each.category, UserWarning))
+            notes = dict.fromkeys(
+                str(each.message) for each in caught if issubclass(each.category, UserWarning)
+            )
             return json.dumps(output.data) + "\n" if as_json else output.text(), list(notes), output.exit_code
 
         try:

@@ -82,7 +82,8 @@ def is_tiling(skeleton: Skeleton, candidates: Sequence[Simplex]) -> bool:
                 return False
             sides[ridge] = sides.get(ridge, 0) | side
     facets_at = [
-        sum(1 << f for f, mask in enumerate(skeleton.incidences) if mask >> v & 1) for v in range(len(vertices))
+        sum(1 << f for f, mask in enumerate(skeleton.incidences) if mask >> v & 1)
+        for v in range(len(vertices))
     ]
     for ridge, seen in sides.items():
         shared = -1
@@ -112,7 +113,9 @@ def lower_hull(vertices: Sequence[Row], heights: Sequence[fmpq]) -> list[Simplex
     size = len(vertices[0])
     most = min(limits.SIMPLICES.most, limits.memory_allowance() // (_BYTES_PER_RIDGE * size))
     with native_job("the Delaunay triangulation", ADVICE) as job:
-        basic, nonbasic, point, columns, *_ = _native.Simplex(rows, [1, -1] + [0] * (size - 1), job).describe()
+        basic, nonbasic, point, columns, *_ = _native.Simplex(
+            rows, [1, -1] + [0] * (size - 1), job
+        ).describe()
         try:
             bases = _native.feasible_bases(_native.Root(point, columns), most, job)
         except _native.OverBudget:

@@ -53,7 +53,9 @@ def _weight_by_type(body: Body, shape: Shape) -> Counter[int]:
 
 def mean(body: Body, form: Linear[int]) -> fmpq:
     shape = body.slack_form.shape(form)
-    weights = {(kind,): weight for kind, weight in _weight_by_type(body, shape).items()}
+    weights: dict[tuple[int, ...], int] = {
+        (kind,): weight for kind, weight in _weight_by_type(body, shape).items()
+    }
     return shape.offset + shape.scale * _expectation(body, weights)
 
 
@@ -84,10 +86,12 @@ def jumps(body: Body, form: Linear[int]) -> Jumps:
         found = _native.lawrence_jumps(types.root(), types.counts, by_type, job)
     total = _integral(body, ())
     at_level = {}
-    for level, numerators, denominator in found:
+    for ratio, numerators, denominator in found:
         highest = len(numerators) - 1
         coefficients = [0] * (body.dim + 1)
         for j, numerator in enumerate(numerators):
-            coefficients[body.dim - j] = (-1) ** (body.dim - j) * numerator * (factorial(highest) // factorial(j))
-        at_level[fmpq(*level)] = fmpq_poly(coefficients, denominator * factorial(highest))
+            coefficients[body.dim - j] = (
+                (-1) ** (body.dim - j) * numerator * (factorial(highest) // factorial(j))
+            )
+        at_level[fmpq(*ratio)] = fmpq_poly(coefficients, denominator * factorial(highest))
     return Jumps(at_level, total).transformed(shape.scale, shape.offset)

@@ -41,7 +41,9 @@ def _split(body: Body) -> Product | None:
     factors = []
     for basics, own in blocks:
         rows = [[0] + [int(i == j) for i in own] for j in own]
-        rows += [primitive([form.point[i], *(form.point[-1] * form.columns[j][i] for j in own)]) for i in basics]
+        rows += [
+            primitive([form.point[i], *(form.point[-1] * form.columns[j][i] for j in own)]) for i in basics
+        ]
         factor = Body.within(rows, len(own))
         assert factor is not None
         factors.append(factor)

@@ -34,7 +34,9 @@ def _sum_over(simplex: Simplex, values: Sequence[fmpq]) -> fmpq:
 def mean(body: Body, form: Linear[int]) -> fmpq:
     weighted, total = _weighted_simplices(body)
     values = _values(body, form)
-    return sum_of(weight * _sum_over(simplex, values) for simplex, weight in weighted) / total / (body.dim + 1)
+    return (
+        sum_of(weight * _sum_over(simplex, values) for simplex, weight in weighted) / total / (body.dim + 1)
+    )
 
 
 def covariance(body: Body, first: Linear[int], second: Linear[int]) -> fmpq:

@@ -46,7 +46,9 @@ def covariance(body: Body, first: Linear[int], second: Linear[int]) -> fmpq:
         product.factors, product.distribute(first)[1], product.distribute(second)[1], strict=True
     ):
         if one.terms and other.terms:
-            total += (splines.covariance if is_known_by_points(factor) else lawrence.covariance)(factor, one, other)
+            total += (splines.covariance if is_known_by_points(factor) else lawrence.covariance)(
+                factor, one, other
+            )
     return total
 
 

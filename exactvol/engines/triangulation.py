@@ -30,7 +30,9 @@ class _Faces:
             facets: list[int] = []
             for part in sorted({face & other for other in outer} - {face}, key=int.bit_count, reverse=True):
                 size = part.bit_count()
-                if size >= dim and not any(part & larger == part for larger in facets if larger.bit_count() > size):
+                if size >= dim and not any(
+                    part & larger == part for larger in facets if larger.bit_count() > size
+                ):
                     facets.append(part)
             self.far_facets[face] = [facet for facet in facets if not facet & face & -face]
             total = 0

@@ -9,7 +9,7 @@ from flint import fmpq
 from exactvol.errors import InputError, quoted
 from exactvol.formats.cells import NumberStyle
 from exactvol.formats.files import located
-from exactvol.geometry.description import Constraints, Generators
+from exactvol.geometry.description import Constraints, Generators, Point
 from exactvol.geometry.linear import Relation, from_row
 from exactvol.geometry.names import read_names
 from exactvol.geometry.numbers import ONE, ZERO
@@ -20,7 +20,16 @@ BEGIN = re.compile(r"^[ \t]*+begin\b(?![^\n]*[<>=≤≥])", re.IGNORECASE | re.M
 _REPRESENTATION = re.compile(r"([hv])\s*[-–_]?\s*representation\b")
 _EQUATIONS = {"linearity", "equality", "partial_enum"}
 # These ask for another set than the one that the rows describe.
-_REFUSED = {"project", "preprojection", "eliminate", "extract", "strict_inequality", "voronoi", "truncate", "bound"}
+_REFUSED = {
+    "project",
+    "preprojection",
+    "eliminate",
+    "extract",
+    "strict_inequality",
+    "voronoi",
+    "truncate",
+    "bound",
+}
 # lrs echoes these when it lists only part of a set.
 _PARTIAL = re.compile(r"\*\s*(maxoutput|maxdepth|mindepth|maxcobases|truncate|estimates|restart +[0-9])")
 _COUNT = re.compile("[0-9]{1,18}")
@@ -48,12 +57,18 @@ def parse(text: str, suffix: str = "") -> Polytope:
         if not 1 <= row <= len(rows):
             raise InputError(f"line {line}: linearity names row {row}, but rows count from 1 to {len(rows)}")
     if options.kind is None and suffix == ".ext":
-        raise InputError("an .ext file needs a V-representation line; without one, other programs read inequalities")
+        raise InputError(
+            "an .ext file needs a V-representation line; without one, other programs read inequalities"
+        )
     names = read_names(None, columns - 1)
     if options.kind == "v":
         return make_polytope(_generators(rows, options, columns - 1), names)
-    relations = tuple(Relation(from_row(row), "=" if n in options.linear else ">=") for n, (_, row) in enumerate(rows, 1))
-    return make_polytope(Constraints(relations, ((ZERO if options.nonnegative else None, None),) * len(names)), names)
+    relations = tuple(
+        Relation(from_row(row), "=" if n in options.linear else ">=") for n, (_, row) in enumerate(rows, 1)
+    )
+    return make_polytope(
+        Constraints(relations, ((ZERO if options.nonnegative else None, None),) * len(names)), names
+    )
 
 
 def _sections(text: str) -> tuple[list[Line], list[Line], list[Line]]:
@@ -61,33 +76,41 @@ def _sections(text: str) -> tuple[list[Line], list[Line], list[Line]]:
     before: list[Line] = []
     data: list[Line] = []
     after: list[Line] = []
-    current = before
+    current, restart = before, None
     for number, line in enumerate(text.split("\n"), 1):
         line = line.strip().lower()
-        if current is data and len(data) == 1 and re.match(r"\*+\s+[0-9]+(\s+(integer|rational|real))?$", line):
+        if (
+            current is data
+            and len(data) == 1
+            and re.match(r"\*+\s+[0-9]+(\s+(integer|rational|real))?$", line)
+        ):
             data.append((number, ["*", *line.split()[1:]]))
             continue
-        if line.startswith("*") and "restarting" in line and "lrs" in line and current is not after:
-            before, data = [], []
-            current = before
+        if line.startswith("*lrs") and current is data:
+            restart = len(data)
         if _PARTIAL.match(line) and re.search(r"^\*m?p?lrs", text, re.MULTILINE):
-            raise InputError(f"line {number}: lrs ran with {quoted(line[1:])}, so this list may be incomplete")
-        if line.startswith(("*", "v#", "f#", "slack ineq")) or not (words := re.split("[#%]|//", line)[0].split()):
+            raise InputError(
+                f"line {number}: lrs ran with {quoted(line[1:])}, so this list may be incomplete"
+            )
+        if line.startswith(("*", "v#", "f#", "slack ineq")) or not (
+            words := re.split("[#%]|//", line)[0].split()
+        ):
             continue
         if words[0] == "begin" and (len(words) == 1 or (current is before and words[1][0] in "0123456789")):
-            if current is not before:
+            if current is data and restart is not None:
+                before, data, restart = data[restart:], [], None
+            elif current is not before:
                 raise InputError(f"line {number}: a second 'begin'; a file must hold one polytope")
             current, words = data, words[1:]
         elif current is data and "end" in (words[0], words[-1]):
             data.append((number, words[: words.index("end")]))
             current = after
             continue
-        elif current is data and _REPRESENTATION.match(line) and data[1:2] and data[1][1][0] == "*":
-            before, data = [], []
-            current = before
         current.append((number, words))
     if current is not after:
-        raise InputError("there is no 'end' line; the file may be cut short" if data else "there is no 'begin' line")
+        raise InputError(
+            "there is no 'end' line; the file may be cut short" if data else "there is no 'begin' line"
+        )
     return before, data, after
 
 
@@ -112,7 +135,9 @@ def _read_options(lines: Sequence[Line], options: _Options, has_name: bool) -> N
                 raise InputError(f"line {number}: {word} must give a count and then that many row numbers")
             options.linear |= dict.fromkeys(map(int, rest[1:]), number)
         elif word in _REFUSED and not is_prose and not may_be_name:
-            raise InputError(f"line {number}: the option {word!r} changes the set and is not supported; remove it")
+            raise InputError(
+                f"line {number}: the option {word!r} changes the set and is not supported; remove it"
+            )
         elif rest and not is_prose and re.match(r"(lin|equal)\w*(ity|ty|ities):?$", word):
             raise InputError(f"line {number}: unknown option {quoted(word)}; did you mean linearity?")
 
@@ -122,8 +147,14 @@ def _read_rows(data: Sequence[Line]) -> tuple[int, list[tuple[int, list[fmpq]]]]
     if not lines:
         raise InputError(f"line {data[0][0]}: 'begin' is not followed by the numbers of rows and columns")
     header_line, header = lines[0]
-    if len(header) < 2 or not _COUNT.fullmatch(header[1]) or not (header[0] == "*" or _COUNT.fullmatch(header[0])):
-        raise InputError(f"line {header_line}: expected the numbers of rows and columns, not {quoted(' '.join(header))}")
+    if (
+        len(header) < 2
+        or not _COUNT.fullmatch(header[1])
+        or not (header[0] == "*" or _COUNT.fullmatch(header[0]))
+    ):
+        raise InputError(
+            f"line {header_line}: expected the numbers of rows and columns, not {quoted(' '.join(header))}"
+        )
     count, columns = None if header[0] == "*" else int(header[0]), int(header[1])
     with located(f"line {header_line}"):
         if columns < 1:
@@ -143,7 +174,9 @@ def _read_rows(data: Sequence[Line]) -> tuple[int, list[tuple[int, list[fmpq]]]]
     for number, words in lines:
         if not rows or len(rows[-1][1]) == columns:
             if len(rows) == count:
-                raise InputError(f"line {number}: more rows than the {count} that line {header_line} declares")
+                raise InputError(
+                    f"line {number}: more rows than the {count} that line {header_line} declares"
+                )
             rows.append((number, []))
         row = rows[-1][1]
         if len(row) + len(words) > columns:
@@ -153,21 +186,29 @@ def _read_rows(data: Sequence[Line]) -> tuple[int, list[tuple[int, list[fmpq]]]]
     if rows and len(rows[-1][1]) < columns:
         raise _wrong_length(rows[-1][0], len(rows[-1][1]), columns, header_line)
     if count is not None and len(rows) != count:
-        raise InputError(f"line {data[-1][0]}: 'end' after {len(rows)} rows, but line {header_line} declares {count}")
+        raise InputError(
+            f"line {data[-1][0]}: 'end' after {len(rows)} rows, but line {header_line} declares {count}"
+        )
     return columns, rows
 
 
 def _wrong_length(line: int, found: int, columns: int, header_line: int) -> InputError:
-    return InputError(f"line {line}: this row has {found} entries, but line {header_line} declares {columns} columns")
+    return InputError(
+        f"line {line}: this row has {found} entries, but line {header_line} declares {columns} columns"
+    )
 
 
 def _generators(rows: Sequence[tuple[int, list[fmpq]]], options: _Options, dim: int) -> Generators:
     if options.nonnegative:
         raise InputError("the option 'nonnegative' applies only to an H-representation")
-    points, rays, lines = [], [], []
+    points: list[Point] = []
+    rays: list[Point] = []
+    lines: list[Point] = []
     for n, (line, (weight, *entries)) in enumerate(rows, 1):
         if weight < 0 or (weight and n in options.linear):
-            raise InputError(f"line {line}: a point must start with 1, and a ray or a line (linearity) with 0")
+            raise InputError(
+                f"line {line}: a point must start with 1, and a ray or a line (linearity) with 0"
+            )
         if weight:
             points.append(tuple(entry / weight for entry in entries))
         else:
@@ -189,7 +230,9 @@ def dump_inequalities(polytope: Polytope) -> str:
 def dump_generators(polytope: Polytope) -> str:
     given = description_of(polytope)
     own = given if isinstance(given, Generators) else generators_of(polytope)
-    rows = [[ONE, *point] for point in own.points] + [[ZERO, *direction] for direction in (*own.rays, *own.lines)]
+    rows = [[ONE, *point] for point in own.points] + [
+        [ZERO, *direction] for direction in (*own.rays, *own.lines)
+    ]
     return _dump("V", rows, range(len(rows) - len(own.lines) + 1, len(rows) + 1), len(polytope.names))
 
 
@@ -197,5 +240,11 @@ def _dump(kind: str, rows: Sequence[Sequence[fmpq]], linear: Sequence[int], coun
     lines = ["exactvol", f"{kind}-representation"]
     if linear:
         lines.append(" ".join(map(str, ["linearity", len(linear), *linear])))
-    lines += ["begin", f"{len(rows)} {count + 1} rational", *(" ".join(map(str, row)) for row in rows), "end", ""]
+    lines += [
+        "begin",
+        f"{len(rows)} {count + 1} rational",
+        *(" ".join(map(str, row)) for row in rows),
+        "end",
+        "",
+    ]
     return "\n".join(lines)

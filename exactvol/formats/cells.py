@@ -11,7 +11,9 @@ from exactvol.geometry.parser import THOUSANDS_OR_DECIMAL
 
 LOOKS_NUMERIC = re.compile(r"[-+−]?(?:[.,]?[0-9][-+0-9.,/eE'’\s]*+|nan|na|inf|infinity)", re.IGNORECASE)
 _GROUPED = {
-    ".": re.compile(r"[-+]?[1-9][0-9]{0,2}(?:(?:,[0-9]{3})+\.[0-9]*|(?:,[0-9]{3}){2,}|(?:['’\s][0-9]{3})+(?:\.[0-9]*)?)"),
+    ".": re.compile(
+        r"[-+]?[1-9][0-9]{0,2}(?:(?:,[0-9]{3})+\.[0-9]*|(?:,[0-9]{3}){2,}|(?:['’\s][0-9]{3})+(?:\.[0-9]*)?)"
+    ),
     ",": re.compile(r"[-+]?[1-9][0-9]{0,2}(?:(?:[.'’\s][0-9]{3})+,[0-9]*|(?:\.[0-9]{3}){2,})"),
 }
 
@@ -66,4 +68,6 @@ class NumberStyle:
                 "so the decimal mark is ambiguous; write numbers without thousands separators"
             )
         if not self._sure_of_comma:
-            raise InputError(f"line {line}: {cell} is ambiguous; write {cell.replace(',', '')} or {cell.replace(',', '.')}")
+            raise InputError(
+                f"line {line}: {cell} is ambiguous; write {cell.replace(',', '')} or {cell.replace(',', '.')}"
+            )

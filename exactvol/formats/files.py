@@ -19,7 +19,11 @@ _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32", codecs.BOM_UTF8: "utf-8-sig",
     codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16",
 }  # fmt: skip
-_FOREIGN = {b"PK\x03\x04": "a workbook or a zip archive", b"\x1f\x8b": "compressed", b"\xd0\xcf\x11\xe0": "a workbook"}
+_FOREIGN = {
+    b"PK\x03\x04": "a workbook or a zip archive",
+    b"\x1f\x8b": "compressed",
+    b"\xd0\xcf\x11\xe0": "a workbook",
+}
 
 
 def name_of(source: Source) -> str:
@@ -82,7 +86,9 @@ def decode(data: bytes, encoding: str | None = None) -> str:
             raise InputError(f"this file is not text in {encoding}") from None
         text = data.decode("cp1252", errors="replace")
         if "\0" not in text:
-            warnings.warn("not UTF-8, so read as Windows-1252; if names look wrong, give the encoding", stacklevel=2)
+            warnings.warn(
+                "not UTF-8, so read as Windows-1252; if names look wrong, give the encoding", stacklevel=2
+            )
     if "\0" in text:
         raise InputError("this is a binary file, not text")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")

@@ -12,7 +12,9 @@ from exactvol.runtime import limits
 def parse(text: str) -> Any:
     """Numbers stay text, so that none is rounded and none meets Python's limit on digits."""
     try:
-        value = json.loads(text, parse_int=str, parse_float=str, parse_constant=str, object_pairs_hook=_unique)
+        value = json.loads(
+            text, parse_int=str, parse_float=str, parse_constant=str, object_pairs_hook=_unique
+        )
     except json.JSONDecodeError as error:
         raise InputError(f"line {error.lineno}: not valid JSON: {error.msg} (column {error.colno})") from None
     except RecursionError:
@@ -33,7 +35,9 @@ def _unique(pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:
     return found
 
 
-def members(value: Any, what: str, allowed: Collection[str], required: Collection[str] = ()) -> dict[str, Any]:
+def members(
+    value: Any, what: str, allowed: Collection[str], required: Collection[str] = ()
+) -> dict[str, Any]:
     """An object's members under lower-case keys. An unknown key may be a misspelt one, so it is refused."""
     if not isinstance(value, dict):
         raise InputError(f"{what} must be a JSON object")

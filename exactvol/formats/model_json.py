@@ -27,7 +27,9 @@ def dump(polytope: Polytope) -> str:
         rows = {key: [list(map(str, row)) for row in getattr(given, key)] for key in _GENERATORS}
         return json_text.dump(model | {key: value for key, value in rows.items() if value or key == "points"})
     for variable, ends in zip(variables, given.bounds, strict=True):
-        variable |= {key: str(end) for key, end in zip(("floor", "cap"), ends, strict=True) if end is not None}
+        variable |= {
+            key: str(end) for key, end in zip(("floor", "cap"), ends, strict=True) if end is not None
+        }
     constraints = [
         ({"label": each.label} if each.label else {})
         | {
@@ -45,7 +47,12 @@ def parse(text: str) -> Polytope:
     json_text.check_format(document, FORMAT, VERSION)
     model = json_text.members(document, "the model", _KEYS, required=["variables"])
     variables = [
-        json_text.members({"name": each} if isinstance(each, str) else each, "a variable", ["name", "floor", "cap"], ["name"])
+        json_text.members(
+            {"name": each} if isinstance(each, str) else each,
+            "a variable",
+            ["name", "floor", "cap"],
+            ["name"],
+        )
         for each in as_list(model["variables"], "variables")
     ]
     for variable in variables:
@@ -76,7 +83,9 @@ def _generators(model: dict[str, Any], count: int) -> Generators:
 
 
 def _relation(constraint: Any, positions: dict[str, int]) -> Relation[int]:
-    parts = json_text.members(constraint, "a constraint", ["label", "terms", "relation", "value"], ["terms", "relation", "value"])
+    parts = json_text.members(
+        constraint, "a constraint", ["label", "terms", "relation", "value"], ["terms", "relation", "value"]
+    )
     require_choice("relation", parts["relation"], ["<=", ">=", "="])
     if not isinstance(parts["terms"], dict):
         raise InputError("terms must map names to coefficients")

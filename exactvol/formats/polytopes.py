@@ -7,7 +7,7 @@ from pathlib import Path
 from exactvol.errors import InputError
 from exactvol.formats import cdd_text, model_json, tables, typed
 from exactvol.formats.files import Source, reading, suffix_of, write_text
-from exactvol.geometry.description import Generators
+from exactvol.geometry.description import Generators, Point
 from exactvol.geometry.names import read_names
 from exactvol.geometry.parser import COMPARISON
 from exactvol.geometry.polytope import Polytope, description_of, generators_of, make_polytope
@@ -28,22 +28,24 @@ def read(path: Source, *, encoding: str | None = None) -> Polytope:
             return model_json.parse(text)
         if cdd_text.BEGIN.search(text) or (suffix in (".ine", ".ext") and not COMPARISON.search(text)):
             return cdd_text.parse(text, suffix)
-        # A title or a header may hold a comparison sign, but the last row of a table cannot.
-        lines = [line for line in re.sub("#.*", "", text[-1_000_000:]).split("\n") if line.strip()]
-        ends_in_numbers = bool(lines) and not COMPARISON.search(lines[-1]) and re.search(r'[0-9.]["\s,;]*$', lines[-1])
-        if COMPARISON.search(re.sub("#.*", "", text)) and not (ends_in_numbers and _is_table_row(lines[-1])):
-            return typed.parse(text)
-        return _points(text)
+        return typed.parse(text) if _is_typed(text) else _points(text)
 
 
-def _is_table_row(line: str) -> bool:
-    return any(mark in line for mark in ",;\t") or not re.search(r"[^-+0-9./eE\s\"]", line)
+def _is_typed(text: str) -> bool:
+    """A table's title may hold a comparison sign, but its last row is only numbers after any label."""
+    bare = re.sub("#.*", "", text).rstrip()
+    last = bare.rpartition("\n")[2]
+    is_table_row = re.fullmatch(r"(?:[^,;\t<>=]*+[,;\t])?[-+0-9.,;/eE\s\"]*+", last)
+    return bool(COMPARISON.search(bare)) and not (
+        is_table_row and len(COMPARISON.findall(bare, 0, 10_000)) < 3
+    )
 
 
 def _points(text: str) -> Polytope:
     limits.ROWS.check(text.count("\n") - 1)
     table = tables.read_table(text)
-    cells, points = [], []
+    cells: list[list[str]] = []
+    points: list[Point] = []
     for line, row in table.rows:
         limits.VARIABLES.check(len(row))
         limits.ENTRIES.check(len(row) * len(points))
@@ -52,8 +54,15 @@ def _points(text: str) -> Polytope:
     table.style.finish()
     first, *others = cells
     is_default_header = len(first) > 1 and first == list(map(str, range(len(first))))
-    if table.header is None and is_default_header and others and all("." in cell for row in others for cell in row):
-        raise InputError(f"the first row, {','.join(first)}, may be a point or pandas's header; name the columns")
+    if (
+        table.header is None
+        and is_default_header
+        and others
+        and all("." in cell for row in others for cell in row)
+    ):
+        raise InputError(
+            f"the first row, {','.join(first)}, may be a point or pandas's header; name the columns"
+        )
     return make_polytope(Generators(tuple(points)), read_names(table.header, len(first)))
 
 
@@ -74,4 +83,6 @@ def write(polytope: Polytope, path: str | os.PathLike[str]) -> None:
     elif suffix in _WRITERS:
         write_text(path, _WRITERS[suffix](polytope))
     else:
-        raise InputError(f"cannot tell the format of {os.fspath(path)}; end its name with .ine, .ext, .json or .csv")
+        raise InputError(
+            f"cannot tell the format of {os.fspath(path)}; end its name with .ine, .ext, .json or .csv"
+        )

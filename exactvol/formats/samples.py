@@ -39,7 +39,9 @@ def write_samples(samples: Samples, path: str | os.PathLike[str]) -> None:
     header = ["chain", "draw"]
     while set(header) & set(samples.names):
         header = ["_" + title for title in header]
-    rows = ([c, n, *draw.tolist()] for c, draws in enumerate(samples.draws, 1) for n, draw in enumerate(draws, 1))
+    rows = (
+        [c, n, *draw.tolist()] for c, draws in enumerate(samples.draws, 1) for n, draw in enumerate(draws, 1)
+    )
     tables.write_table(path, [*header, *samples.names], rows)
 
 
@@ -61,7 +63,9 @@ def read_samples(path: Source, polytope: Polytope, *, encoding: str | None = Non
 def _from_npy(data: bytes) -> NDArray[np.generic]:
     stream, npy = io.BytesIO(data), np.lib.format
     try:
-        read_header = npy.read_array_header_1_0 if npy.read_magic(stream) == (1, 0) else npy.read_array_header_2_0
+        read_header = (
+            npy.read_array_header_1_0 if npy.read_magic(stream) == (1, 0) else npy.read_array_header_2_0
+        )
         shape, fortran_order, dtype = read_header(stream)
         if dtype.kind not in "fiu":
             raise InputError(f"the array holds {quoted(dtype)}, not plain numbers")
@@ -78,7 +82,11 @@ def _from_table(text: str, names: Sequence[str]) -> NDArray[np.float64]:
     head = list(islice(table.rows, 50))
     width = len(head[0][1])
     if table.header is None:
-        if head[0][1] == list(map(str, range(width))) and head[1:] and any("." in cell for cell in head[1][1]):
+        if (
+            head[0][1] == list(map(str, range(width)))
+            and head[1:]
+            and any("." in cell for cell in head[1][1])
+        ):
             head = head[1:]  # pandas's default names
         has_index = width == len(names) + 1 and tables.counts_rows([cells[0] for _, cells in head])
         if width - has_index != len(names):
@@ -111,7 +119,9 @@ def _match_columns(header: Sequence[str], names: Sequence[str]) -> tuple[list[in
         if title not in known:
             loose.setdefault(_loosely(title), []).append(column)
     matches = [exact.get(name.strip()) or loose.get(_loosely(name), []) for name in names]
-    chain_column = next((i for i, title in enumerate(header) if _CHAIN.fullmatch(title) and title not in known), None)
+    chain_column = next(
+        (i for i, title in enumerate(header) if _CHAIN.fullmatch(title) and title not in known), None
+    )
     if all(matches):
         for name, found in zip(names, matches, strict=True):
             if len(found) > 1 or matches.count(found) > 1:

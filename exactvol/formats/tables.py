@@ -29,7 +29,9 @@ def _delimiter(text: str) -> tuple[str | None, str]:
     """The delimiter (None for spaces), judged by the last rows, and the text without Excel's hint."""
     if hint := re.match(r'"?sep=(.)"?[^\n]*', text, re.IGNORECASE):
         return hint[1], text[hint.end() :]
-    last = [line.strip() for line in text[-1_000_000:].split("\n") if re.search("[0-9]", line) and line[0] != "#"][-3:]
+    last = [
+        line.strip() for line in text[-1_000_000:].split("\n") if re.search("[0-9]", line) and line[0] != "#"
+    ][-3:]
     bare = re.sub(r'"[^"]*"', "0", "\n".join(last[1:] or last))
     for candidate in ";|":
         if candidate in bare:
@@ -83,14 +85,21 @@ def read_table(text: str) -> Table:
         header = header[1:] if delimiter is None and not header[0] else header
         header = header if len(header) == len(data[0][1]) else None
     width = len(data[0][1])
-    if header is None and data[0][1][0] == "" and data[0][1][1:] == list(map(str, range(width - 1))) and data[1:]:
+    if (
+        header is None
+        and data[0][1][0] == ""
+        and data[0][1][1:] == list(map(str, range(width - 1)))
+        and data[1:]
+    ):
         header, data = data[0][1], data[1:]  # pandas's default names
 
     if header is not None and len(header) == width - 1 and (width > 2 or text.lstrip().startswith('"')):
         header = ["", *header]  # R's write.table gives the index no title
     if header is not None and len(header) != width:
         if len(header) > 1 and delimiter is not None and max(map(len, header)) < 30 and len(header) > width:
-            raise InputError(f"line {data[0][0]}: this row has {width} entries, but the header has {len(header)}")
+            raise InputError(
+                f"line {data[0][0]}: this row has {width} entries, but the header has {len(header)}"
+            )
         header = None  # only a title
     skip = _leading_labels(header, data)
     names = None if header is None else [unescape(name) for name in header[skip:]]
@@ -100,7 +109,9 @@ def read_table(text: str) -> Table:
     def checked() -> Iterator[Row]:
         for line, cells in chain(data, rest):
             if len(cells) != width:
-                raise InputError(f"line {line}: this row has {len(cells)} entries, but line {data[0][0]} has {width}")
+                raise InputError(
+                    f"line {line}: this row has {len(cells)} entries, but line {data[0][0]} has {width}"
+                )
             yield line, cells[skip:]
 
     return Table(names, checked(), NumberStyle(commas_are_decimal=delimiter == ";"))
@@ -143,7 +154,9 @@ class Exact(str):
     """The text of an exact number, which needs no escape."""
 
 
-def write_table(path: str | os.PathLike[str], header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+def write_table(
+    path: str | os.PathLike[str], header: Sequence[str], rows: Iterable[Sequence[object]]
+) -> None:
     with writing(path) as file:
         text = io.TextIOWrapper(file, encoding="utf-8", errors="backslashreplace", newline="")
         # Quoting all text keeps a semicolon in a name from starting a cell in another locale.

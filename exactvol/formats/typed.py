@@ -17,21 +17,30 @@ _LABEL = re.compile(r"([^:<>=≤≥]*+):(.*)")
 def parse(text: str) -> Polytope:
     """Variables come in the order of their first use."""
     limits.ROWS.check(text.count("\n"))
-    titles, statements = [], []
+    titles: list[tuple[int, str]] = []
+    statements: list[tuple[int, str, str]] = []
     for number, line in enumerate(text.split("\n"), 1):
         line = line.partition("#")[0].strip()
         if line and not statements and not COMPARISON.search(line):
             titles.append((number, line))
             continue
-        for part in filter(None, (part.strip().rstrip(",") for part in line.split(";"))):
-            labelled = _LABEL.fullmatch(part)
-            statements.append((number, *(map(str.strip, labelled.groups()) if labelled else ("", part))))
-    names = read_names(dict.fromkeys(name for _, _, part in statements for name in names_in(part)).keys(), None)
+        for piece in line.split(";"):
+            labelled = _LABEL.fullmatch(piece)
+            label, part = labelled.groups() if labelled else ("", piece)
+            if part := part.strip().rstrip(","):
+                statements.append((number, label.strip(), part))
+    names = read_names(
+        dict.fromkeys(name for _, _, part in statements for name in names_in(part)).keys(), None
+    )
     known = set(names)
     for number, title in titles:
-        words = [word for word in NAME.findall(title) if len(word) > 2 and word.isalpha() and word not in known]
+        words = [
+            word for word in NAME.findall(title) if len(word) > 2 and word.isalpha() and word not in known
+        ]
         if not words or re.search("[+*?²³]", title):
-            raise InputError(f"line {number}: expected <=, >= or = in {quoted(title)}; start a comment with #")
+            raise InputError(
+                f"line {number}: expected <=, >= or = in {quoted(title)}; start a comment with #"
+            )
         warnings.warn(f"line {number} was skipped as a title: {quoted(title)}", stacklevel=2)
     relations = []
     for number, label, part in statements:

@@ -146,7 +146,9 @@ class Body:
     @property
     def quick_slack_form(self) -> SlackForm:
         """The slack form, with redundant rows left in if they are costly to find."""
-        return self.slack_form if self._is_cheap_to_reduce else SlackForm.at_vertex(self._at_vertex, self.rows)
+        return (
+            self.slack_form if self._is_cheap_to_reduce else SlackForm.at_vertex(self._at_vertex, self.rows)
+        )
 
     def maximum(self, form: Linear[int]) -> fmpq | None:
         """The greatest value of an expression, or None if it has none."""

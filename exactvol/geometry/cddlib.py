@@ -69,7 +69,9 @@ def _convert_long_numbers(rows: Sequence[Row], linear: Sequence[int]) -> Convers
     """pycddlib passes numbers as decimal text, which Python limits; our own method has no such limit."""
     matrix = fmpz_mat([list(row) for row in rows])
     if linear or matrix.rank() < matrix.ncols():
-        raise LimitError(f"over the limit of {sys.get_int_max_str_digits()} digits for a set that holds a line")
+        raise LimitError(
+            f"over the limit of {sys.get_int_max_str_digits()} digits for a set that holds a line"
+        )
     with native_job("enumerating") as job:
         found = _native.extreme_rays(rows, job)
     values = (fmpz_mat(found) * matrix.transpose()).tolist()

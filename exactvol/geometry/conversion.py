@@ -18,7 +18,9 @@ def constraints_of_generators(generators: Generators, variables: int) -> Constra
     rows = [homogeneous(point) for point in generators.points]
     rows += [[0, *integer_multiple(direction)] for direction in (*generators.rays, *generators.lines)]
     result = cddlib.convert(rows, True, range(len(rows) - len(generators.lines), len(rows)))
-    relations = (Relation(from_row(row), "=" if i in result.linear else ">=") for i, row in enumerate(result.rows))
+    relations = (
+        Relation(from_row(row), "=" if i in result.linear else ">=") for i, row in enumerate(result.rows)
+    )
     return Constraints(tuple(relations), free)
 
 
@@ -49,6 +51,7 @@ def generators_of_chart(chart: Chart | None) -> Generators:
         return Generators(())
     skeleton = chart.body.skeleton
     points, rays, lines = (
-        tuple(sorted(map(chart.push_forward, rows))) for rows in (skeleton.vertices, skeleton.rays, skeleton.lines)
+        tuple(sorted(map(chart.push_forward, rows)))
+        for rows in (skeleton.vertices, skeleton.rays, skeleton.lines)
     )
     return Generators(points, rays, lines)

@@ -47,7 +47,11 @@ def as_list(value: Any, what: str) -> list[Any]:
         return value.tolist()
     if hasattr(value, "to_numpy") or type(value).__name__ == "matrix":  # these do not iterate by rows
         value = value.to_numpy() if hasattr(value, "to_numpy") else value.A
-    if isinstance(value, str | bytes | Mapping) or not isinstance(value, Iterable) or getattr(value, "ndim", 1) == 0:
+    if (
+        isinstance(value, str | bytes | Mapping)
+        or not isinstance(value, Iterable)
+        or getattr(value, "ndim", 1) == 0
+    ):
         raise InputError(f"{what} must be a list, not {quoted(value)}")
     return list(value)
 
@@ -62,7 +66,9 @@ def read_matrix(value: Any, what: str) -> list[Point]:
             limits.VARIABLES.check(len(entries))
             limits.ENTRIES.check(len(entries) * len(rows))
         elif len(entries) != len(matrix[0]):
-            raise InputError(f"row {number} of {what} has {len(entries)} entries, but row 1 has {len(matrix[0])}")
+            raise InputError(
+                f"row {number} of {what} has {len(entries)} entries, but row 1 has {len(matrix[0])}"
+            )
         try:
             matrix.append(tuple(map(rational, entries)))
         except (InputError, LimitError) as error:
@@ -78,7 +84,7 @@ def read_rows(matrix: Any, sides: Any, suffix: str) -> tuple[list[Relation[int]]
         raise InputError(f"A_{suffix} has {len(rows)} rows, but b_{suffix} has {len(values)} entries")
     relations = []
     for number, (row, value) in enumerate(zip(rows, values, strict=True), 1):
-        if isinstance(value, list | tuple) or getattr(value, "ndim", 0):  # a column vector
+        if isinstance(value, list | tuple) or getattr(value, "ndim", None):  # a column vector
             value = value[0] if len(value) == 1 else value
         if suffix == "ub" and infinite_sign(value) > 0:
             continue
@@ -87,7 +93,7 @@ def read_rows(matrix: Any, sides: Any, suffix: str) -> tuple[list[Relation[int]]
         except InputError as error:
             raise InputError(f"entry {number} of b_{suffix}: {error}") from None
         relations.append(Relation(form, "=" if suffix == "eq" else ">="))
-    shape = getattr(matrix, "shape", ())
+    shape: Sequence[int] = getattr(matrix, "shape", ())
     return relations, len(rows[0]) if rows else shape[1] if len(shape) == 2 else None
 
 

@@ -26,7 +26,9 @@ class Elimination:
         if self.solved.keys().isdisjoint(form.terms):
             return form
         kept = Linear({j: c for j, c in form.terms.items() if j not in self.solved}, form.constant)
-        return kept + Linear.combination((c, self.solved[j]) for j, c in form.terms.items() if j in self.solved)
+        return kept + Linear.combination(
+            (c, self.solved[j]) for j, c in form.terms.items() if j in self.solved
+        )
 
     def impose(self, equations: Iterable[Linear[int]]) -> Linear[int] | None:
         """Set each form to zero. Return the first that reduces to a constant other than zero, if any."""

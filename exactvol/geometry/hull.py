@@ -57,7 +57,11 @@ def _implied_caps(constraints: Constraints) -> dict[int, fmpq]:
     floors = {j: floor for j, (floor, _) in enumerate(constraints.bounds) if floor is not None}
     for relation in constraints.relations:
         terms = relation.form.terms
-        if relation.sense == "=" and terms.keys() <= floors.keys() and len({c > 0 for c in terms.values()}) == 1:
+        if (
+            relation.sense == "="
+            and terms.keys() <= floors.keys()
+            and len({c > 0 for c in terms.values()}) == 1
+        ):
             at_floors = sum((c * floors[j] for j, c in terms.items()), relation.form.constant)
             for j, c in terms.items():
                 cap = floors[j] - at_floors / c
@@ -104,8 +108,12 @@ def chart_from_constraints(constraints: Constraints) -> Chart | None:
             return None
         if depth > 0:
             column = {position: j for j, position in enumerate(free)}
-            forms = (elimination.reduce(Linear.variable(position)) for position in range(elimination.variables))
-            variables = [Linear({column[j]: c for j, c in form.terms.items()}, form.constant) for form in forms]
+            forms = (
+                elimination.reduce(Linear.variable(position)) for position in range(elimination.variables)
+            )
+            variables = [
+                Linear({column[j]: c for j, c in form.terms.items()}, form.constant) for form in forms
+            ]
             return Chart(free, variables, Body(len(free), inside, rows), [side.source for side in kept])
         equations = [kept[row].form for row in certificate]
     return None

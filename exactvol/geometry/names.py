@@ -40,7 +40,9 @@ def read_groups(groups: Mapping[Any, Any] | None, names: Sequence[str]) -> dict[
         groups = found
     if not isinstance(groups, Mapping):
         raise InputError("groups must map each group's name to a list of variables")
-    checked = {str(group): tuple(map(str, as_list(members, f"group {group}"))) for group, members in groups.items()}
+    checked = {
+        str(group): tuple(map(str, as_list(members, f"group {group}"))) for group, members in groups.items()
+    }
     for group, members in checked.items():
         if group in known:
             raise InputError(f"{quoted(group)} names both a variable and a group")

@@ -32,7 +32,9 @@ THOUSANDS_OR_DECIMAL = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
 
 class _Parser:
     def __init__(self, text: str, names: Collection[str]) -> None:
-        self.tokens = [(match.lastgroup, _SPELLINGS.get(match[0], match[0])) for match in _TOKEN.finditer(text)]
+        self.tokens = [
+            (match.lastgroup, _SPELLINGS.get(match[0], match[0])) for match in _TOKEN.finditer(text)
+        ]
         self.tokens.append(("end", ""))
         self.position = 0
         self.names = names
@@ -52,7 +54,9 @@ class _Parser:
         token = self.peek()
         if token in ("^", "**"):
             return InputError(f"{quoted(self.text)} has a power; only linear terms are allowed")
-        return InputError(f"expected {wanted} but found {quoted(token) if token else 'the end'} in {quoted(self.text)}")
+        return InputError(
+            f"expected {wanted} but found {quoted(token) if token else 'the end'} in {quoted(self.text)}"
+        )
 
     def finish(self) -> None:
         if self.peek():
@@ -108,7 +112,9 @@ class _Parser:
 
     def number(self, token: str) -> fmpq:
         if THOUSANDS_OR_DECIMAL.fullmatch(token):
-            raise InputError(f"{token} is ambiguous; write {token.replace(',', '')} or {token.replace(',', '.')}")
+            raise InputError(
+                f"{token} is ambiguous; write {token.replace(',', '')} or {token.replace(',', '.')}"
+            )
         if (name := NAME.search(token)) and name[0] in self.names:
             raise InputError(
                 f"{quoted(token)} is ambiguous, as {name[0]} is a variable; put * before it, or spell the number out"

@@ -209,7 +209,9 @@ class Polytope:
         skeleton = self._chart.body.skeleton
         points = [] if skeleton.lines else list(map(self._chart.push_forward, skeleton.vertices))
         order = sorted(range(len(points)), key=points.__getitem__)
-        return tuple(frozenset(i for i, v in enumerate(order) if mask >> v & 1) for mask in skeleton.incidences)
+        return tuple(
+            frozenset(i for i, v in enumerate(order) if mask >> v & 1) for mask in skeleton.incidences
+        )
 
     @cached_property
     def conflict(self) -> tuple[str, ...]:
@@ -221,7 +223,9 @@ class Polytope:
         """Whether a point is in the set, decided exactly."""
         (values,) = description.read_matrix([point], "the point")
         if len(values) != len(self.names):
-            raise InputError(f"the point has {len(values)} entries for {counted(len(self.names), 'variable')}")
+            raise InputError(
+                f"the point has {len(values)} entries for {counted(len(self.names), 'variable')}"
+            )
         return all(each.holds(value_at(each.form, values)) for each in constraints_of(self).all_relations())
 
     def intersect(self, relations: Any) -> "Polytope":

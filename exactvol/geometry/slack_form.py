@@ -63,7 +63,10 @@ class SlackForm:
         steps = [gcd(*column[:-1]) for column in columns]
         return cls(
             point,
-            [tuple(entry // step for entry in column[:-1]) for column, step in zip(columns, steps, strict=True)],
+            [
+                tuple(entry // step for entry in column[:-1])
+                for column, step in zip(columns, steps, strict=True)
+            ],
             [fmpq(entry, position[0]) for entry in position[1:]],
             edges,
             steps,
@@ -135,7 +138,8 @@ class SlackForm:
                 return Shape(((basic, 1),), {basic: 1}, scale, offset)
         # Slacks of one type are exchangeable, so only the weights within each type matter.
         keys = {
-            sign: tuple(sorted((self.types.of_column[j], sign * entries[j]) for j in in_z.terms)) for sign in (1, -1)
+            sign: tuple(sorted((self.types.of_column[j], sign * entries[j]) for j in in_z.terms))
+            for sign in (1, -1)
         }
         sign = max(keys, key=keys.__getitem__)
         weights = {self.basics + j: sign * entries[j] for j in in_z.terms}

@@ -40,7 +40,9 @@ class Reader:
                 return Linear.variable(statement)
             return self._with_parameters(parse_expression(statement, self.variables))
         if isinstance(statement, Mapping):
-            return Linear.combination((rational(c), Linear.variable(str(name))) for name, c in statement.items())
+            return Linear.combination(
+                (rational(c), Linear.variable(str(name))) for name, c in statement.items()
+            )
         if not hasattr(statement, "free_symbols"):
             return Linear({}, rational(statement))
         return self._from_sympy(statement, statement)
@@ -57,13 +59,23 @@ class Reader:
             parts = statement if isinstance(statement, Iterable) else statement.args
             return [each for part in parts for each in self.relations(part, label)]
         if isinstance(statement, bool):
-            raise InputError(f"a relation came out as plain {statement}; write equations as sympy.Eq(a, b), not a == b")
+            raise InputError(
+                f"a relation came out as plain {statement}; write equations as sympy.Eq(a, b), not a == b"
+            )
         if type(statement).__name__ in ("BooleanTrue", "BooleanFalse"):  # sympy decided it on sight
-            return [] if statement else [Relation(Linear({}, -ONE), ">=", label or "a relation that is always false")]
+            return (
+                []
+                if statement
+                else [Relation(Linear({}, -ONE), ">=", label or "a relation that is always false")]
+            )
         if getattr(statement, "rel_op", None) not in _SYMPY_SENSES:
             raise InputError(f"{quoted(statement)} is not a relation with <=, >= or Eq")
         sign, sense = _SYMPY_SENSES[statement.rel_op]
-        return [Relation(self._from_sympy(statement.lhs - statement.rhs, statement).times(fmpq(sign)), sense, label)]
+        return [
+            Relation(
+                self._from_sympy(statement.lhs - statement.rhs, statement).times(fmpq(sign)), sense, label
+            )
+        ]
 
     def _with_parameters(self, form: Linear[str]) -> Linear[str]:
         return Linear.combination(((c, self._symbol(name)) for name, c in form.terms.items()), form.constant)
@@ -87,7 +99,9 @@ class Reader:
         if unset:
             raise InputError(f"{', '.join(unset)} in {quoted(statement)} is not a variable and has no value")
         problem = "is not linear" if symbols else "is not rational"
-        advice = "" if self.variables or len(symbols) < 2 else "; if one of these is a parameter, give it a value"
+        advice = (
+            "" if self.variables or len(symbols) < 2 else "; if one of these is a parameter, give it a value"
+        )
         raise InputError(f"{quoted(statement)} {problem}, because of {quoted(culprit)}{advice}")
 
     def _linear(self, node: Any) -> Linear[str]:

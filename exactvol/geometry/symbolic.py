@@ -140,10 +140,12 @@ def readable_text(number: Any, whole: bool = False) -> str:
     """A short result as it is, and a long one as a decimal with its count of digits.
 
     >>> readable_text(sympy.Rational(15, 2)), readable_text(sympy.Rational(2**100, 3**63))
-    ('15/2 = 7.5', '≈ 1.107540928 (exact: 62 digits)')
+    ('15/2 = 7.5', '≈ 1.107542802 (exact: 62 digits)')
     """
     exact, approximate = exact_text(number), approximate_text(number)
     if len(exact) > _READABLE_CHARACTERS and not whole:
+        if approximate.lstrip("-").isdigit() and len(approximate) < 10:  # or 0.99999999999 would read as 1
+            approximate = f"{approximate}.".ljust(11, "0")
         return f"≈ {approximate} (exact: {sum(map(str.isdigit, exact)):,} digits)"
     if number.is_Integer:
         return exact

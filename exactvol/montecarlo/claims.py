@@ -15,7 +15,12 @@ from exactvol.montecarlo.verdicts import FALSE_ALARM, Check, Verification
 
 
 def verify_volume(
-    polytope: Polytope, value: Any, stderr: Any, *, measure: str = "euclidean", time_limit: float | None = None
+    polytope: Polytope,
+    value: Any,
+    stderr: Any,
+    *,
+    measure: str = "euclidean",
+    time_limit: float | None = None,
 ) -> Verification:
     """Judge a claimed volume.
 
@@ -50,7 +55,9 @@ def _judge(what: str, value: fmpq, stderr: fmpq, exact: fmpq, vague: fmpq) -> Ve
     # A claim without error is still allowed the rounding of a float.
     z = to_float((value - exact) / max(stderr, (exact or fmpq(1)) / 10**15))
     failed = bool(abs(z) > -ndtri(FALSE_ALARM / 2))
-    checks = (Check((), what, to_float(value), to_float(exact), z, failed, "too high" if z > 0 else "too low"),)
+    checks = (
+        Check((), what, to_float(value), to_float(exact), z, failed, "too high" if z > 0 else "too low"),
+    )
     reason = f"{what} is {decimal_text(exact)}, and the claim {decimal_text(value)} is {z:+.1f} standard errors from it"
     if not failed and stderr > vague:
         return Verification("inconclusive", f"the standard error is too large to tell: {reason}", checks)

@@ -26,7 +26,9 @@ def as_chains(draws: Any, names: Sequence[str]) -> Floats:
         if isinstance(draws, list | tuple) and draws and all(np.ndim(chain) == 2 for chain in draws):
             shortest = min(map(len, draws))
             if shortest < max(map(len, draws)):
-                warnings.warn(f"chains differ in length; using the last {shortest} draws of each", stacklevel=3)
+                warnings.warn(
+                    f"chains differ in length; using the last {shortest} draws of each", stacklevel=3
+                )
             draws = [np.asarray(chain)[len(chain) - shortest :] for chain in draws]
         array = np.asarray(draws, dtype=float)
     except (TypeError, ValueError):
@@ -78,4 +80,6 @@ def lag_correlation(series: Floats) -> float:
     if not moving.any():
         return 0.0
     centred = centred[:, :, moving] / size[moving]
-    return float((1 - np.mean(np.diff(centred, axis=1) ** 2, axis=(0, 1)) / (2 * centred.var(axis=(0, 1)))).max())
+    return float(
+        (1 - np.mean(np.diff(centred, axis=1) ** 2, axis=(0, 1)) / (2 * centred.var(axis=(0, 1)))).max()
+    )

@@ -25,7 +25,8 @@ class Estimate:
     interval: tuple[float, float]
 
     def __repr__(self) -> str:
-        return f"Estimate {self.value:.5g} ± {self.stderr:.2g} (95% interval {self.interval[0]:.5g} to {self.interval[1]:.5g})"
+        low, high = self.interval
+        return f"Estimate {self.value:.5g} ± {self.stderr:.2g} (95% interval {low:.5g} to {high:.5g})"
 
     def _repr_html_(self) -> str:
         return html_report(repr(self))
@@ -67,5 +68,11 @@ def _proportion(margin: Floats) -> Estimate:
     kept, lost = value * size + 0.5, (1 - value) * size + 0.5
     unseen = 1 - 0.025 ** (1 / size)  # the largest share that no draw would show once in 40 samples
     low, high = (float(betaincinv(kept, lost, tail)) for tail in (0.025, 0.975))
-    interval = (0.0, unseen) if value == 0 else (1 - unseen, 1.0) if value == 1 else (min(low, value), max(high, value))
+    interval = (
+        (0.0, unseen)
+        if value == 0
+        else (1 - unseen, 1.0)
+        if value == 1
+        else (min(low, value), max(high, value))
+    )
     return Estimate(value, math.sqrt(kept * lost / (size + 2)) / (size + 1), interval)

@@ -60,7 +60,9 @@ def _from_logarithm(value: float, stderr: float, dim: int, measure: str) -> Volu
 
     reach = float(stdtrit(_CHAINS - 1, 0.975)) * stderr
     low, high = value - reach, value + reach
-    return VolumeEstimate(exp(value), exp(value) * stderr, (exp(low), exp(high)), value, stderr, (low, high), dim, measure)
+    return VolumeEstimate(
+        exp(value), exp(value) * stderr, (exp(low), exp(high)), value, stderr, (low, high), dim, measure
+    )
 
 
 def estimate_volume(
@@ -83,7 +85,9 @@ def estimate_volume(
     with threadpool_limits(1):
         phases = _Phases(chart, random)
         log_share, stderr = phases.measure(error)
-        logarithm = phases.log_simplex + log_share + rounded_body(chart).log_jacobian + _log_stretch(chart, measure)
+        logarithm = (
+            phases.log_simplex + log_share + rounded_body(chart).log_jacobian + _log_stretch(chart, measure)
+        )
     return _from_logarithm(logarithm, stderr, polytope.dim, measure)
 
 
@@ -136,7 +140,8 @@ class _Phases:
 
     def _schedule(self) -> list[tuple[float, int, float]]:
         """(level, thinning, next level) of each phase, from a pilot run that the estimate does not reuse."""
-        phases, level, thin = [], 1e12, 1
+        phases: list[tuple[float, int, float]] = []
+        level, thin = 1e12, 1
         while level > 0:
             progress.report("planning the phases", len(phases))
             overshoots = self._overshoots(self._at(level, thin), _PILOT_DRAWS)

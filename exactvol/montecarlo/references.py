@@ -59,7 +59,9 @@ def _law(body: Body, form: Linear[int]) -> _Law:
     m1, m2, m3, m4 = (rational(marginal.moment(order)) for order in (1, 2, 3, 4))
     low, high = marginal.cdf.knots()[0], marginal.cdf.knots()[-1]
     digits = 4 + len(str((max(abs(low), abs(high)) / (high - low)).ceil()))
-    points = [rational(decimal_text(rational(marginal.quantile(level, digits)), digits)) for level in _QUANTILES]
+    points = [
+        rational(decimal_text(rational(marginal.quantile(level, digits)), digits)) for level in _QUANTILES
+    ]
     fourth = m4 - 4 * m3 * m1 + 6 * m2 * m1**2 - 3 * m1**4
     return _Law(m1, m2 - m1**2, fourth, [(x, marginal.cdf.exactly_at(x)) for x in points])
 
@@ -68,7 +70,9 @@ def _of_variable(position: int, names: tuple[str, ...], law: _Law) -> Iterator[R
     mean, variance = to_float(law.mean), to_float(law.variance)
     yield Reference(names, f"the mean of {names[0]}", lambda x: x[..., position], mean, math.sqrt(variance))
     spread = None if law.fourth is None else variance * math.sqrt(to_float(law.fourth / law.variance**2) - 1)
-    yield Reference(names, f"the variance of {names[0]}", lambda x: (x[..., position] - mean) ** 2, variance, spread)
+    yield Reference(
+        names, f"the variance of {names[0]}", lambda x: (x[..., position] - mean) ** 2, variance, spread
+    )
     for threshold, below in law.tails:
         compare, sign = (np.less_equal, "<=") if 2 * below <= 1 else (np.greater, ">")
         chance = to_float(min(below, 1 - below))
@@ -113,7 +117,9 @@ def references(chart: Chart, names: Sequence[str]) -> list[Reference]:
         key, standard, scale, offset = statistics.standardise(body, chart.variables[positions[0]])
         with progress.listening(None):
             laws[key] = laws.get(key) or _law(body, standard)
-        found += _of_variable(positions[0], tuple(names[i] for i in positions), laws[key].transformed(scale, offset))
+        found += _of_variable(
+            positions[0], tuple(names[i] for i in positions), laws[key].transformed(scale, offset)
+        )
     if body.dim <= _PAIR_DIMENSION:
         found += [_of_pair(chart, names, i, j) for i, j in combinations(chart.free, 2)]
     return found

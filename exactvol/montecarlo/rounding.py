@@ -64,7 +64,9 @@ def _towards_centre(others: Floats) -> tuple[Floats, bool]:
         scaled = others * (1 + v) / slacks[len(v) :, None]
         gradient = 1 + scaled.sum(axis=0)
         if len(scaled) < len(v):  # Woodbury's identity
-            step = gradient - scaled.T @ np.linalg.solve(np.eye(len(scaled)) + scaled @ scaled.T, scaled @ gradient)
+            step = gradient - scaled.T @ np.linalg.solve(
+                np.eye(len(scaled)) + scaled @ scaled.T, scaled @ gradient
+            )
         else:
             step = np.linalg.solve(np.eye(len(v)) + scaled.T @ scaled, gradient)
         if gradient @ step < 1e-6:
@@ -108,7 +110,7 @@ def round_body(body: Body) -> Rounded:
         every[basic] = others
         centre, axes = list(form.corner), np.zeros((dim, dim))
         for j, (edge, step) in enumerate(zip(form.edges, form.steps, strict=True)):
-            for i in np.flatnonzero(np.array(edge, dtype=object)):
+            for i in np.flatnonzero(np.array(edge, dtype=object)).tolist():
                 shift = slacks[j] * fmpq(edge[i], step)
                 centre[i], axes[i, j] = centre[i] + shift, to_float(shift)
         if np.isfinite(axes).all():

@@ -10,7 +10,14 @@ from exactvol.errors import MixingWarning, listing, require_choice, require_coun
 from exactvol.geometry.markup import counted, html_report
 from exactvol.geometry.numbers import to_float
 from exactvol.geometry.polytope import Polytope, bounded_chart
-from exactvol.montecarlo.draws import FEWEST_EFFECTIVE, RHAT_LIMIT, Floats, effective_size, lag_correlation, rhat
+from exactvol.montecarlo.draws import (
+    FEWEST_EFFECTIVE,
+    RHAT_LIMIT,
+    Floats,
+    effective_size,
+    lag_correlation,
+    rhat,
+)
 from exactvol.montecarlo.walks import BURN_IN_DRAWS, WALKS, require_room, walk_in
 from exactvol.runtime.randomness import Seed, generator
 
@@ -60,11 +67,16 @@ class Samples:
     def unmixed(self) -> tuple[str, ...]:
         """The variables with an R-hat over 1.05, or fewer than 200 effective draws."""
         varying = (name for name in self.names if name not in self._constants)
-        return tuple(name for name in varying if not (self.rhat[name] <= RHAT_LIMIT and self.ess[name] >= FEWEST_EFFECTIVE))
+        return tuple(
+            name
+            for name in varying
+            if not (self.rhat[name] <= RHAT_LIMIT and self.ess[name] >= FEWEST_EFFECTIVE)
+        )
 
     def __repr__(self) -> str:
         chains, draws, variables = self.draws.shape
-        return f"{counted(chains, 'chain')} of {counted(draws, 'draw')} of {counted(variables, 'variable')}, by {self.walk} hit-and-run"
+        sizes = counted(chains, "chain"), counted(draws, "draw"), counted(variables, "variable")
+        return f"{' of '.join(sizes)}, by {self.walk} hit-and-run"
 
     def _repr_html_(self) -> str:
         return html_report(repr(self), DIAGNOSTICS, diagnostic_rows(self))
@@ -104,14 +116,23 @@ def sample(
     draws, chains, random = require_count("draws", draws), require_count("chains", chains), generator(rng)
     chart = bounded_chart(polytope)
     require_room(chains, draws, len(polytope.names))
-    constants = frozenset(name for name, form in zip(polytope.names, chart.variables, strict=True) if not form.terms)
+    constants = frozenset(
+        name for name, form in zip(polytope.names, chart.variables, strict=True) if not form.terms
+    )
     if chart.body.dim == 0:
         point = [to_float(form.constant) for form in chart.variables]
         return Samples(np.tile(point, (chains, draws, 1)), polytope.names, walk, 0, 0, constants)
     plan, _ = walk_in(chart, walk)
     burn_in = BURN_IN_DRAWS * plan.thin if burn_in is None else require_count("burn_in", burn_in, 0)
     plan = plan if thin is None else replace(plan, thin=require_count("thin", thin))
-    samples = Samples(plan.run(plan.origin(chains), draws, random, burn_in), polytope.names, walk, plan.thin, burn_in, constants)
+    samples = Samples(
+        plan.run(plan.origin(chains), draws, random, burn_in),
+        polytope.names,
+        walk,
+        plan.thin,
+        burn_in,
+        constants,
+    )
     if _looks_unmixed(samples.draws) and samples.unmixed:
         warnings.warn(
             f"the chains have not mixed for {listing(samples.unmixed, 5)}, so do not trust estimates from them; "

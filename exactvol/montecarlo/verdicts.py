@@ -1,5 +1,6 @@
 """What the verifier concludes."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal
 
@@ -23,9 +24,10 @@ class Check:
     direction: str  # "too high", "too low", "violated" or "stuck"
 
     def __str__(self) -> str:
-        if self.z != self.z:
+        if math.isnan(self.z):
             return f"{self.statistic}: {self.direction}"
-        return f"{self.statistic} is {self.direction}: {self.observed:.5g} against {self.exact:.5g} ({self.z:+.1f} standard errors)"
+        gap = f"{self.observed:.5g} against {self.exact:.5g} ({self.z:+.1f} standard errors)"
+        return f"{self.statistic} is {self.direction}: {gap}"
 
 
 @dataclass(frozen=True, repr=False)
@@ -47,7 +49,9 @@ class Verification:
     @property
     def failures(self) -> tuple[Check, ...]:
         """The failed checks, worst first."""
-        return tuple(sorted((check for check in self.checks if check.failed), key=lambda check: -abs(check.z)))
+        return tuple(
+            sorted((check for check in self.checks if check.failed), key=lambda check: -abs(check.z))
+        )
 
     @property
     def failed_variables(self) -> tuple[str, ...]:
@@ -62,4 +66,6 @@ class Verification:
         return "\n".join([self._headline(), *(f"  {check}" for check in failures[:10]), *rest])
 
     def _repr_html_(self) -> str:
-        return html_report(self._headline(), ["Worst failed checks"], ([check] for check in self.failures[:8]))
+        return html_report(
+            self._headline(), ["Worst failed checks"], ([check] for check in self.failures[:8])
+        )

@@ -21,7 +21,9 @@ from exactvol.runtime.deadline import within
 _FEWEST_TO_TEST = 50
 
 
-def verify(polytope: Polytope, draws: Any, *, tolerance: float = 1e-5, time_limit: float | None = None) -> Verification:
+def verify(
+    polytope: Polytope, draws: Any, *, tolerance: float = 1e-5, time_limit: float | None = None
+) -> Verification:
     """Test whether draws are uniform; a constraint may be missed by `tolerance` times the size of its terms.
 
     >>> triangle = catalogue.simplex(2)
@@ -36,7 +38,11 @@ def verify(polytope: Polytope, draws: Any, *, tolerance: float = 1e-5, time_limi
         chart = bounded_chart(polytope)
         chains = as_chains(draws, polytope.names)
         if broken := _broken_constraints(polytope, chart, chains, tolerance):
-            return Verification("fail", f"draws lie outside the polytope, breaking {counted(len(broken), 'constraint')}", broken)
+            return Verification(
+                "fail",
+                f"draws lie outside the polytope, breaking {counted(len(broken), 'constraint')}",
+                broken,
+            )
         if chart.body.dim == 0:
             return Verification("pass", "every draw is the polytope's only point", ())
         if stuck := _stuck_chains(chart, polytope.names, chains):
@@ -47,12 +53,14 @@ def verify(polytope: Polytope, draws: Any, *, tolerance: float = 1e-5, time_limi
     return within(time_limit, judge)
 
 
-def _broken_constraints(polytope: Polytope, chart: Chart, chains: Floats, tolerance: float) -> tuple[Check, ...]:
+def _broken_constraints(
+    polytope: Polytope, chart: Chart, chains: Floats, tolerance: float
+) -> tuple[Check, ...]:
     points = chains.reshape(chains.shape[0] * chains.shape[1], -1)
     sizes = np.abs(points).max(axis=0)
     # A variable pinned at 0 has no size of its own, and any other carries the rounding of the largest.
     largest = sizes.max(initial=0) or 1
-    pinned = np.array([not form.terms and not form.constant for form in chart.variables], dtype=bool)
+    pinned = [not form.terms and not form.constant for form in chart.variables]
     sizes = np.maximum(sizes, np.where(pinned, 1e-3 * max(largest, 1), 1e-9 * largest))
     broken = []
     for relation in constraints_of(polytope).all_relations():
@@ -75,13 +83,18 @@ def _stuck_chains(chart: Chart, names: Sequence[str], chains: Floats) -> tuple[C
     still = (np.ptp(chains[:, chains.shape[1] // 2 :], axis=1) == 0) & varies
     stuck = []
     for chain in np.flatnonzero(still.any(axis=1)):
-        frozen = tuple(names[j] for j in np.flatnonzero(still[chain]))
-        stuck.append(Check(frozen, f"{listing(frozen, 3)} in chain {chain + 1}", 0.0, math.nan, math.nan, True, "stuck"))
+        frozen = tuple(names[j] for j in np.flatnonzero(still[chain]).tolist())
+        stuck.append(
+            Check(
+                frozen, f"{listing(frozen, 3)} in chain {chain + 1}", 0.0, math.nan, math.nan, True, "stuck"
+            )
+        )
     return tuple(stuck)
 
 
 def _compare(known: Sequence[Reference], chains: Floats) -> Verification:
-    checks, sizes = [], []
+    checks: list[Check] = []
+    sizes: list[float] = []
     for reference in known:
         series = np.asarray(reference.evaluate(chains), dtype=float)
         size = effective_size(series[:, :, None])[0]
@@ -95,7 +108,17 @@ def _compare(known: Sequence[Reference], chains: Floats) -> Verification:
         # Student's tails allow for the effective size being an estimate itself.
         failed = size >= _FEWEST_TO_TEST and 2 * stdtr(size / 10, -abs(z)) < FALSE_ALARM / len(known)
         direction = "too high" if z > 0 else "too low"
-        checks.append(Check(reference.variables, reference.statistic, observed, reference.expected, z, bool(failed), direction))
+        checks.append(
+            Check(
+                reference.variables,
+                reference.statistic,
+                observed,
+                reference.expected,
+                z,
+                bool(failed),
+                direction,
+            )
+        )
         sizes.append(size)
     least, failed_checks = min(sizes), [check for check in checks if check.failed]
     if failed_checks:
@@ -104,7 +127,9 @@ def _compare(known: Sequence[Reference], chains: Floats) -> Verification:
         return Verification("fail", reason, tuple(checks), least)
     if least < FEWEST_EFFECTIVE:
         worst = checks[sizes.index(least)].variables[0]
-        reason = f"too few effective draws to tell: {least:.0f} for {worst}, and {FEWEST_EFFECTIVE} are needed"
+        reason = (
+            f"too few effective draws to tell: {least:.0f} for {worst}, and {FEWEST_EFFECTIVE} are needed"
+        )
         return Verification("inconclusive", reason, tuple(checks), least)
     reason = f"all {len(checks)} checks agree with the exact values, on at least {least:,.0f} effective draws"
     return Verification("pass", reason, tuple(checks), least)

@@ -98,10 +98,15 @@ def best_axes(walk: Walk) -> tuple[Walk, Floats | None]:
     draws = 25 * dim
     if dense.has_mixed and draws * dense.thin * dense_cost < _PILOT_WORK:
         probe = replace(dense, offsets=np.zeros(dim), outputs=sparse.eye_array(dim, format="csr"))
-        cloud = probe.run(probe.origin(_PILOT_CHAINS), draws, np.random.default_rng(1), BURN_IN_DRAWS * dense.thin)
+        cloud = probe.run(
+            probe.origin(_PILOT_CHAINS), draws, np.random.default_rng(1), BURN_IN_DRAWS * dense.thin
+        )
         axes = axes @ np.linalg.cholesky(np.cov(cloud.reshape(-1, dim).T))
         dense = tuned(walk.along(axes))
-    own_is_better = (not own.has_mixed, own.thin * own.sweep_cost) <= (not dense.has_mixed, dense.thin * dense_cost)
+    own_is_better = (not own.has_mixed, own.thin * own.sweep_cost) <= (
+        not dense.has_mixed,
+        dense.thin * dense_cost,
+    )
     return (own, None) if own_is_better else (dense, axes)
 
 
@@ -111,7 +116,9 @@ def rounded_body(chart: Chart) -> Rounded:
 
 
 def slack_rates(rounded: Rounded) -> Any:
-    return sparse.vstack([sparse.eye_array(len(rounded.centre)), sparse.csr_array(rounded.others)], format="csc")
+    return sparse.vstack(
+        [sparse.eye_array(len(rounded.centre)), sparse.csr_array(rounded.others)], format="csc"
+    )
 
 
 def walk_in(chart: Chart, kind: str) -> tuple[Walk, Floats | None]:
@@ -119,7 +126,9 @@ def walk_in(chart: Chart, kind: str) -> tuple[Walk, Floats | None]:
 
     def prepare() -> tuple[Walk, Floats | None]:
         rounded = rounded_body(chart)
-        entries = [(to_float(c), i, j) for i, form in enumerate(chart.variables) for j, c in form.terms.items()]
+        entries = [
+            (to_float(c), i, j) for i, form in enumerate(chart.variables) for j, c in form.terms.items()
+        ]
         values, rows, columns = zip(*entries, strict=True)
         slopes = sparse.csr_array((values, (rows, columns)), shape=(len(chart.variables), chart.body.dim))
         offsets = np.array([to_float(value_at(form, rounded.centre)) for form in chart.variables])

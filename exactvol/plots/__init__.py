@@ -5,4 +5,15 @@ from exactvol.plots.functions import curves, marginal, scan, verification
 from exactvol.plots.shapes import lawrence, polytope, triangulation, walk
 from exactvol.plots.viewer import rotatable
 
-__all__ = ["curves", "lawrence", "marginal", "polytope", "rotatable", "scan", "transactions", "triangulation", "verification", "walk"]
+__all__ = [
+    "curves",
+    "lawrence",
+    "marginal",
+    "polytope",
+    "rotatable",
+    "scan",
+    "transactions",
+    "triangulation",
+    "verification",
+    "walk",
+]

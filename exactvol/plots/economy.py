@@ -34,15 +34,28 @@ def transactions(topology: Topology, *, ax: Any = None, legend: bool = True) -> 
                 continue
             style = f"arc3,rad={bend}"
             ax.add_patch(
-                FancyArrowPatch(start, end, arrowstyle="-|>", connectionstyle=style, color=colour, mutation_scale=12, shrinkA=13, shrinkB=13)
+                FancyArrowPatch(
+                    start,
+                    end,
+                    arrowstyle="-|>",
+                    connectionstyle=style,
+                    color=colour,
+                    mutation_scale=12,
+                    shrinkA=13,
+                    shrinkB=13,
+                )
             )
     for sector, (_, letter) in _ROWS.items():
         for agent in range(1, getattr(topology, sector) + 1):
             circle = {"boxstyle": "circle", "facecolor": "white", "edgecolor": GREY}
-            ax.text(*place(sector, agent), f"{letter}{agent}", ha="center", va="center", bbox=circle, fontsize=9)
+            ax.text(
+                *place(sector, agent), f"{letter}{agent}", ha="center", va="center", bbox=circle, fontsize=9
+            )
     ax.set(xlim=(-0.03, 1.03), ylim=(-0.3, 2.3), xticks=[], xlabel="agents", ylabel="sector")
     ax.set_yticks(range(3), list(_ROWS))
     if legend:
         handles = [Line2D([], [], color=flow[4], label=name) for name, flow in flows.items()]
-        ax.legend(handles=handles, loc="upper left", bbox_to_anchor=(1.01, 1), borderaxespad=0, title="payments")
+        ax.legend(
+            handles=handles, loc="upper left", bbox_to_anchor=(1.01, 1), borderaxespad=0, title="payments"
+        )
     return ax

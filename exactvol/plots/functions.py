@@ -29,19 +29,28 @@ def grid(function: Piecewise, low: float, high: float) -> Floats:
     """Even steps, and both sides of each breakpoint, so that jumps are drawn upright."""
     knots = np.array([to_float(knot) for knot in function.knots()[:: 1 + len(function.knots()) // 60]])
     nudge = 1e-9 * (high - low)
-    return np.unique(np.clip(np.concatenate([np.linspace(low, high, 300), knots - nudge, knots + nudge]), low, high))
+    return np.unique(
+        np.clip(np.concatenate([np.linspace(low, high, 300), knots - nudge, knots + nudge]), low, high)
+    )
 
 
 def curves(*shown: Piecewise | Mapping[str, Piecewise], ax: Any = None) -> Any:
     """Draw knock-out curves, given one by one or under labels."""
     labelled: dict[str, Piecewise] = {}
     for each in shown:
-        labelled |= each if isinstance(each, Mapping) else {each.title.removeprefix("knock-out ratio of "): each}
+        labelled |= (
+            each if isinstance(each, Mapping) else {each.title.removeprefix("knock-out ratio of "): each}
+        )
     ax = axes(ax, size=(7.2, 4))
     for n, (label, curve) in enumerate(labelled.items()):
         alphas = grid(curve, 0, 1)
         ax.plot(alphas, curve(alphas), label=plain(label), **line_style(n))
-    ax.set(xlabel="α, the share of the cap that is allowed", ylabel="exact knock-out ratio", xlim=(0, 1), ylim=(-0.03, 1.03))
+    ax.set(
+        xlabel="α, the share of the cap that is allowed",
+        ylabel="exact knock-out ratio",
+        xlim=(0, 1),
+        ylim=(-0.03, 1.03),
+    )
     ax.legend(loc="upper left", bbox_to_anchor=(1.01, 1), fontsize=9, borderaxespad=0)
     ax.grid(alpha=0.25)
     return ax
@@ -69,7 +78,12 @@ def scan(result: Scan, *, ax: Any = None) -> Any:
     bars = ax.barh(range(len(rows)), [float(row.ratio) for row in rows], color=BLUE)
     ax.bar_label(bars, fmt="%.3g", padding=3, fontsize=8)
     ax.set_yticks(range(len(rows)), [plain(row.target) for row in rows])
-    ax.set(xlabel=f"exact knock-out ratio at α = {result.alpha}", ylabel="target", xlim=(0, 1.1), ylim=(len(rows) - 0.4, -0.6))
+    ax.set(
+        xlabel=f"exact knock-out ratio at α = {result.alpha}",
+        ylabel="target",
+        xlim=(0, 1.1),
+        ylim=(len(rows) - 0.4, -0.6),
+    )
     if len(result) > len(rows):
         ax.set_title(f"The {len(rows)} most fragile of {len(result)} targets")
     return ax
@@ -88,13 +102,28 @@ def marginal(distribution: Marginal, draws: Any = None, *, ax: Any = None, legen
             values = np.asarray(draws, dtype=float).ravel()
             spread = values[~np.isclose(values[:, None], list(atoms), rtol=1e-12, atol=1e-12).any(axis=1)]
             counts, edges = np.histogram(spread, 50, (low, high))
-            ax.stairs(counts / len(values) / np.diff(edges), edges, fill=True, color=ORANGE, alpha=0.55, label="sampled")
+            ax.stairs(
+                counts / len(values) / np.diff(edges),
+                edges,
+                fill=True,
+                color=ORANGE,
+                alpha=0.55,
+                label="sampled",
+            )
         x = grid(distribution.pdf, low, high)
         ax.plot(x, distribution.pdf(x), color=BLUE, label="exact density")
     if atoms:
         # Masses have no place on an axis of densities, so they are drawn as shares of its height.
         height = ax.get_xaxis_transform()
-        ax.vlines(list(atoms), 0, list(atoms.values()), transform=height, color=RED, linewidth=3, label="point mass (full height is 1)")
+        ax.vlines(
+            list(atoms),
+            0,
+            list(atoms.values()),
+            transform=height,
+            color=RED,
+            linewidth=3,
+            label="point mass (full height is 1)",
+        )
         ax.update_datalim([(value, 0) for value in atoms])
         ax.autoscale_view()
     ax.set(xlabel=plain(distribution.name), ylabel="density")
@@ -107,7 +136,10 @@ def marginal(distribution: Marginal, draws: Any = None, *, ax: Any = None, legen
 def verification(polytope: Polytope, draws: Any, result: Verification) -> Any:
     """Draw histograms under the exact densities, for the six variables that fit worst."""
     worst = sorted(result.checks, key=lambda check: (not check.failed, -abs(check.z)))
-    names = list(dict.fromkeys(check.variables[0] for check in worst if check.variables))[:6] or polytope.names[:1]
+    names = (
+        list(dict.fromkeys(check.variables[0] for check in worst if check.variables))[:6]
+        or polytope.names[:1]
+    )
     chains, columns = as_chains(draws, polytope.names), min(3, len(names))
     rows = -(-len(names) // columns)
     figure = plt.figure(figsize=(4 * columns, 3 * rows + 0.3), layout="constrained")

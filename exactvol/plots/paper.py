@@ -32,25 +32,37 @@ def _nullspace() -> Any:
     figure, ax = _panels(1, 1, (7, 4.2))
     for n, banks in enumerate((2, 5, 10, 20, 40)):
         firms = [count for count in (3, 6, 11, 21, 30, 41, 60, 80, 99) if count > banks]
-        found = [nullity(bmw.steady_states(bmw.Topology.random(banks, count, 100, rng=count))) for count in firms]
+        found = [
+            nullity(bmw.steady_states(bmw.Topology.random(banks, count, 100, rng=count))) for count in firms
+        ]
         ax.plot(firms, found, marker="o", label=f"{banks} banks", **functions.line_style(n))
-    ax.set(xlabel="firms", ylabel="exact dimension of the nullspace of ξ", title="100 households, one random topology a point")
+    ax.set(
+        xlabel="firms",
+        ylabel="exact dimension of the nullspace of ξ",
+        title="100 households, one random topology a point",
+    )
     ax.legend(loc="upper left", bbox_to_anchor=(1.01, 1), borderaxespad=0)
     return figure
 
 
 def _transactions() -> Any:
     figure, (left, right) = _panels(1, 2, (11, 4.5), width_ratios=(1, 2))
-    economy.transactions(bmw.Topology.single_agent(), ax=left, legend=False).set_title("One agent in each sector")
-    economy.transactions(bmw.Topology.random(2, 3, 4, rng=1), ax=right).set_title("2 banks, 3 firms and 4 households")
+    economy.transactions(bmw.Topology.single_agent(), ax=left, legend=False).set_title(
+        "One agent in each sector"
+    )
+    economy.transactions(bmw.Topology.random(2, 3, 4, rng=1), ax=right).set_title(
+        "2 banks, 3 firms and 4 households"
+    )
     return figure
 
 
 def _marginal_grid(title: str, parts: list[tuple[Any, Any]]) -> Any:
     figure, panels = _panels(3, 5, (14, 8))
-    entries = {}
+    entries: dict[str, Any] = {}
     for ax, (distribution, draws) in zip(panels.flat, parts, strict=True):
-        handles, labels = functions.marginal(distribution, draws, ax=ax, legend=False).get_legend_handles_labels()
+        handles, labels = functions.marginal(
+            distribution, draws, ax=ax, legend=False
+        ).get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
     figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=3, fontsize=12)
     figure.suptitle(title)
@@ -67,7 +79,7 @@ def _deposits(states: Polytope, draws: Samples) -> Any:
     figure, (left, right) = _panels(1, 2, (11, 4.2))
     deposits = marginal(states, "M_1")
     functions.marginal(deposits, draws["M_1"], ax=left)
-    x, mean = np.linspace(*left.get_xlim(), 200).clip(0), float(deposits.mean)
+    x, mean = np.linspace(0, left.get_xlim()[1], 200), float(deposits.mean)
     left.plot(x, np.exp(-x / mean) / mean, "--", color=GREEN, label="exponential of the same mean")
     left.set(yscale="log", ylim=(1e-6, 1), ylabel="density (log scale)", title="Deposits of household 1")
     left.legend()
@@ -77,7 +89,14 @@ def _deposits(states: Polytope, draws: Samples) -> Any:
         x = functions.grid(each.pdf, 0, 20)
         counts, edges = np.histogram(draws[each.name], 40, (0, 20))
         style = functions.line_style(n)
-        right.stairs(counts / draws[each.name].size / np.diff(edges), edges, fill=True, alpha=0.3, color=style["color"], label=f"{each.name}, sampled")
+        right.stairs(
+            counts / draws[each.name].size / np.diff(edges),
+            edges,
+            fill=True,
+            alpha=0.3,
+            color=style["color"],
+            label=f"{each.name}, sampled",
+        )
         right.plot(x, each.pdf(x), label=f"{each.name}, exact", **style)
     right.set(xlabel="consumption", ylabel="density", title="The households that consume least and most")
     right.legend()
@@ -87,13 +106,41 @@ def _deposits(states: Polytope, draws: Samples) -> Any:
 def _capital_to_output(states: Polytope, draws: Samples) -> Any:
     figure, ax = _panels(1, 1, (7, 4.2))
     edges, firms = [fmpq(step, 4) for step in range(41)], range(1, 4)
-    below = [sum(ratio_cdf(states, f"K_{f}", f"C_s_{f} + I_s_{f}", edge) for f in firms) / 3 for edge in edges]
-    sampled = np.concatenate([(draws[f"K_{f}"] / (draws[f"C_s_{f}"] + draws[f"I_s_{f}"])).ravel() for f in firms])
+    below = [
+        sum(ratio_cdf(states, f"K_{f}", f"C_s_{f} + I_s_{f}", edge) for f in firms) / 3 for edge in edges
+    ]
+    sampled = np.concatenate(
+        [(draws[f"K_{f}"] / (draws[f"C_s_{f}"] + draws[f"I_s_{f}"])).ravel() for f in firms]
+    )
     x = np.arange(41) / 4
-    ax.stairs(np.histogram(sampled, x)[0] / len(sampled) * 4, x, fill=True, color=ORANGE, alpha=0.55, label="sampled")
-    ax.stairs(np.diff(np.array(below, dtype=float)) * 4, x, color=BLUE, linewidth=1.6, label="exact, over the same bins")
-    ax.axvspan(2, 8, color=GREEN, alpha=0.1, zorder=0, label=f"2 to 8: {float(below[32] - below[8]):.1%} of firm states")
-    ax.set(xlabel="capital over output, K / (C_s + I_s), for all three firms", ylabel="density", title="The capital to output ratio")
+    ax.stairs(
+        np.histogram(sampled, x)[0] / len(sampled) * 4,
+        x,
+        fill=True,
+        color=ORANGE,
+        alpha=0.55,
+        label="sampled",
+    )
+    ax.stairs(
+        np.diff(np.array(below, dtype=float)) * 4,
+        x,
+        color=BLUE,
+        linewidth=1.6,
+        label="exact, over the same bins",
+    )
+    ax.axvspan(
+        2,
+        8,
+        color=GREEN,
+        alpha=0.1,
+        zorder=0,
+        label=f"2 to 8: {float(below[32] - below[8]):.1%} of firm states",
+    )
+    ax.set(
+        xlabel="capital over output, K / (C_s + I_s), for all three firms",
+        ylabel="density",
+        title="The capital to output ratio",
+    )
     ax.legend()
     return figure
 
@@ -101,7 +148,9 @@ def _capital_to_output(states: Polytope, draws: Samples) -> Any:
 def _knockouts(states: Polytope, draws: Samples) -> Any:
     figure, panels = _panels(2, 1, (9, 8.5))
     firsts = [members[0] for members in states.groups.values()]
-    for ax, targets, title in zip(panels, (firsts, "groups"), ("One agent's variable", "A whole group"), strict=True):
+    for ax, targets, title in zip(
+        panels, (firsts, "groups"), ("One agent's variable", "A whole group"), strict=True
+    ):
         found = functions.distinct_curves(knockout_scan(states, "2/3", targets, curves=True))
         alphas = [fmpq(step, 10) for step in range(1, 10)]
         ax.plot([], [], "o", color="black", markersize=4, label="sampled")
@@ -118,7 +167,9 @@ def _ensemble(jobs: int | None) -> Any:
     study = bmw.ensemble(2, 3, 6, 100, rng=0, marginals=firsts, jobs=jobs)
     draws = [sample(bmw.steady_states(each.topology), 2500, rng=n) for n, each in enumerate(study.included)]
     parts = [(study.marginal(name), np.concatenate([each[name] for each in draws])) for name in firsts]
-    return _marginal_grid(f"Marginals over random topologies with 2 banks, 3 firms and 6 households\n{study.weighting}", parts)
+    return _marginal_grid(
+        f"Marginals over random topologies with 2 banks, 3 firms and 6 households\n{study.weighting}", parts
+    )
 
 
 def write_figures(folder: Path, suffix: str = "png", jobs: int | None = None) -> list[Path]:

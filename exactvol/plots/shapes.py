@@ -70,7 +70,9 @@ def polytope(
     return _finish(ax, space)
 
 
-def triangulation(shape: Polytope, method: str = "triangulation", *, explode: float = 0.1, ax: Any = None) -> Any:
+def triangulation(
+    shape: Polytope, method: str = "triangulation", *, explode: float = 0.1, ax: Any = None
+) -> Any:
     """Draw the simplices of a triangulation, each moved outward by `explode`."""
     space, parts = space_of(shape), simplices(shape, method)
     ax = _axes_for(space, ax)
@@ -105,7 +107,9 @@ def lawrence(shape: Polytope, cost: Any = None, *, only: int | None = None) -> A
         _fill(ax, _simplex_faces(corners), colour, 0.35)
         ax.plot(*corners[:1].T, "o", color=colour)
         ax.plot(*extent.T, linestyle="none")
-        ax.set_title(f"cone {n + 1}: {_short(abs(term.volume))} {verb}\nsum so far {_short(total)}", fontsize=10)
+        ax.set_title(
+            f"cone {n + 1}: {_short(abs(term.volume))} {verb}\nsum so far {_short(total)}", fontsize=10
+        )
         _finish(ax, space)
     return figure
 

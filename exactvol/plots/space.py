@@ -53,7 +53,9 @@ def space_of(polytope: Polytope, variables: Sequence[str] | None = None) -> Spac
         return Space(polytope, labels, np.zeros(count), np.eye(count, len(labels)), is_to_scale)
     if polytope.dim > 3:
         example = list(polytope.names[:2])
-        raise InputError(f"this polytope has {polytope.dim} dimensions; project it, as with variables={example}")
+        raise InputError(
+            f"this polytope has {polytope.dim} dimensions; project it, as with variables={example}"
+        )
     corners = np.array(polytope.vertices, dtype=float)
     centre, shown = corners.mean(axis=0), max(2, polytope.dim)
     basis = np.linalg.svd(corners - centre)[2][:shown].T

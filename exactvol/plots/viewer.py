@@ -40,7 +40,10 @@ def rotatable(shape: Polytope, variables: Sequence[str] | None = None) -> View:
     spans = np.ptp(corners, axis=0)
     scale = np.full(3, spans.max()) if space.is_to_scale else np.where(spans > 0, spans, 1)
     centre = (corners.min(axis=0) + corners.max(axis=0)) / 2
-    scene = {"faces": [((face - centre) / scale).round(4).tolist() for face in space.faces()], "labels": space.labels}
+    scene = {
+        "faces": [((face - centre) / scale).round(4).tolist() for face in space.faces()],
+        "labels": space.labels,
+    }
     # With no "<" left, no name can close the script.
     data = json.dumps(scene).replace("<", "\\u003c")
     return View(files("exactvol.plots").joinpath("viewer.html").read_text("utf-8").replace("SCENE", data))

@@ -16,4 +16,6 @@ def generator(rng: Seed) -> "np.random.Generator":
     try:
         return np.random.default_rng(rng)
     except (TypeError, ValueError):
-        raise InputError(f"rng must be a whole number of at least 0 or a numpy Generator, not {quoted(rng)}") from None
+        raise InputError(
+            f"rng must be a whole number of at least 0 or a numpy Generator, not {quoted(rng)}"
+        ) from None

@@ -2,7 +2,14 @@
 
 from exactvol.models.bmw.checkpoint import Economy
 from exactvol.models.bmw.ensembles import Ensemble, ensemble
-from exactvol.models.bmw.model import PARAMETERS, RULES, matrix_form, relations, steady_states, transaction_matrix
+from exactvol.models.bmw.model import (
+    PARAMETERS,
+    RULES,
+    matrix_form,
+    relations,
+    steady_states,
+    transaction_matrix,
+)
 from exactvol.models.bmw.topology import Topology, example_topology
 
 __all__ = [

@@ -49,24 +49,34 @@ class Checkpoint:
         for table in _NUMBER_TABLES:
             row[table] = {name: exact_text(value) for name, value in getattr(economy, table).items()}
         row["marginals"] = {
-            name: [[str(knot), list(map(str, each.cdf.polynomial_from(knot).coeffs()))] for knot in each.cdf.knots()]
+            name: [
+                [str(knot), list(map(str, each.cdf.polynomial_from(knot).coeffs()))]
+                for knot in each.cdf.knots()
+            ]
             for name, each in economy.marginals.items()
         }
         write_text(self._path(position), json_text.dump(row))
 
     def load(self, topologies: Sequence[Topology]) -> dict[int, Economy]:
-        return {n: self._load(self._path(n), each) for n, each in enumerate(topologies) if self._path(n).exists()}
+        return {
+            n: self._load(self._path(n), each) for n, each in enumerate(topologies) if self._path(n).exists()
+        }
 
     def _load(self, path: Path, topology: Topology) -> Economy:
         with reading(path) as text:
             row = json_text.parse(text)
             json_text.check_format(row, FORMAT, VERSION)
             try:
-                saved = Topology(**{key: json_text.whole_numbers(value) for key, value in row["topology"].items()})
+                saved = Topology(
+                    **{key: json_text.whole_numbers(value) for key, value in row["topology"].items()}
+                )
                 if saved != topology or row["settings"] != self.settings:
-                    raise InputError("it belongs to an ensemble with other settings or another seed; use a new folder")
+                    raise InputError(
+                        "it belongs to an ensemble with other settings or another seed; use a new folder"
+                    )
                 ratios, means, variances = (
-                    {name: to_sympy(rational(value)) for name, value in row[table].items()} for table in _NUMBER_TABLES
+                    {name: to_sympy(rational(value)) for name, value in row[table].items()}
+                    for table in _NUMBER_TABLES
                 )
                 marginals = {name: _marginal(name, pieces) for name, pieces in row["marginals"].items()}
                 return Economy(topology, row["status"], int(row["dim"]), ratios, means, variances, marginals)

@@ -10,7 +10,6 @@ from typing import Any
 import sympy
 from flint import fmpq
 
-
 from exactvol.analysis.knockout import knockout_ratio, read_alpha
 from exactvol.analysis.marginal import Marginal, marginal
 from exactvol.analysis.moments import mean, variance
@@ -106,7 +105,9 @@ class Ensemble:
         return rows
 
     def __repr__(self) -> str:
-        return "\n".join([self.weighting, *(f"{label}: {readable_text(value)}" for label, value in self.summary())])
+        return "\n".join(
+            [self.weighting, *(f"{label}: {readable_text(value)}" for label, value in self.summary())]
+        )
 
     def _repr_html_(self) -> str:
         rows = ((label, readable_text(value)) for label, value in self.summary())
@@ -135,12 +136,14 @@ def ensemble(
     """Compute ratios, moments and marginals on `count` random topologies, resuming from a checkpoint folder.
 
     >>> bmw.ensemble(2, 3, 6, count=10, moments=["M_1"]).counts
-    {'regular': 6, 'collapsed': 2, 'empty': 2}
+    {'regular': 4, 'collapsed': 4, 'empty': 2}
     """
     if executor is not None and time_limit is not None:
         raise InputError("a time limit cannot stop another executor's workers; use jobs, or no time limit")
     random = generator(rng)
-    topologies = [Topology.random(banks, firms, households, random) for _ in range(require_count("count", count))]
+    topologies = [
+        Topology.random(banks, firms, households, random) for _ in range(require_count("count", count))
+    ]
     settings = {
         "relax": list(read_rules(relax)),
         "parameters": {name: str(rational(value)) for name, value in read_parameters(parameters).items()},

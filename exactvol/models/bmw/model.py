@@ -107,7 +107,14 @@ def relations(topology: Topology | None = None, relax: str | Iterable[str] = ())
 def caps(topology: Topology) -> dict[str, sympy.Expr]:
     """No agent's flow or stock exceeds the whole economy's."""
     income = (topology.households * alpha0 + alpha2 * M_tot) / (1 - alpha1)
-    by_kind = {"C": income, "WB": income, "I": delta * M_tot, "AF": delta * M_tot, "IL": r * M_tot, "ID": r * M_tot}
+    by_kind = {
+        "C": income,
+        "WB": income,
+        "I": delta * M_tot,
+        "AF": delta * M_tot,
+        "IL": r * M_tot,
+        "ID": r * M_tot,
+    }
     return {group: by_kind.get(group.partition("_")[0], M_tot) for group in SECTORS}
 
 
@@ -123,11 +130,11 @@ def steady_states(
     """
     t = _checked(topology)
     groups = {group: list(members.values()) for group, members in variables(t).items()}
-    ranges = [
-        [at_most(0, x), at_most(x, cap)] for group, cap in caps(t).items() for x in groups[group]
-    ]
+    ranges = [[at_most(0, x), at_most(x, cap)] for group, cap in caps(t).items() for x in groups[group]]
     every = [x for members in groups.values() for x in members]
-    return Polytope.from_relations([relations(t, relax), ranges], every, read_parameters(parameters), groups=groups)
+    return Polytope.from_relations(
+        [relations(t, relax), ranges], every, read_parameters(parameters), groups=groups
+    )
 
 
 def matrix_form(topology: Topology | None = None) -> tuple[sympy.Matrix, sympy.Matrix, sympy.Matrix]:

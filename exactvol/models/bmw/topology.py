@@ -23,7 +23,9 @@ _LINKS = {
 
 
 def _check_sizes(banks: int, firms: int, households: int) -> None:
-    sizes = [require_count(*pair) for pair in (("banks", banks), ("firms", firms), ("households", households))]
+    sizes = [
+        require_count(*pair) for pair in (("banks", banks), ("firms", firms), ("households", households))
+    ]
     limits.VARIABLES.check(2 * sizes[0] + 9 * sizes[1] + 4 * sizes[2])
 
 
@@ -49,11 +51,17 @@ class Topology:
         for sector in ("banks", "firms", "households"):
             object.__setattr__(self, sector, int(getattr(self, sector)))
         for link, (owners, partners) in _LINKS.items():
-            entries = tuple(require_count(f"each entry of {link}", n) for n in as_list(getattr(self, link), link))
+            entries = tuple(
+                require_count(f"each entry of {link}", n) for n in as_list(getattr(self, link), link)
+            )
             if len(entries) != getattr(self, owners):
-                raise InputError(f"{link} has {len(entries)} entries, but there are {getattr(self, owners)} {owners}")
+                raise InputError(
+                    f"{link} has {len(entries)} entries, but there are {getattr(self, owners)} {owners}"
+                )
             if max(entries) > getattr(self, partners):
-                raise InputError(f"{link} names {quoted(max(entries))}, but {partners} count from 1 to {getattr(self, partners)}")
+                raise InputError(
+                    f"{link} names {quoted(max(entries))}, but {partners} count from 1 to {getattr(self, partners)}"
+                )
             object.__setattr__(self, link, entries)
 
     @classmethod
