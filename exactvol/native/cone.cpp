@@ -144,34 +144,35 @@ std::optional<Matrix> vertices_by_hull(const Matrix& rows, const Vector& inside,
         make_primitive(row);
         valid.insert(std::move(row));
     }
-    Simplex simplex(rows, inside, job);
     Cone hull(inside.size(), job);
     Matrix vertices;
-    auto lowest_vertex = [&](const Vector& inequality) {
-        Vector objective(inequality.begin() + 1, inequality.end());
-        negate(objective);
-        simplex.maximize(objective, job);
-        return simplex.position();
+    // From inside, d pivots reach a vertex where the inequality is lower. A linear program would
+    // spend far more of them standing still at degenerate vertices.
+    auto vertex_below = [&](const Vector& inequality, const Vector& start) {
+        Vector vertex = Simplex(rows, start, job, Vector(inequality.begin() + 1, inequality.end())).position();
+        if (dot(inequality, vertex).sign() >= 0) throw std::logic_error("a facet is missing from the rows");
+        return vertex;
     };
-    for (Vector vertex = simplex.position();;) {
-        hull.cut(vertex);
-        vertices.push_back(vertex);
-        job.advance();
-        if (vertices.size() > rows.size() || hull.rays().size() > 20 * rows.size()) return std::nullopt;
+    while (vertices.size() <= rows.size() && hull.rays().size() <= 20 * rows.size()) {
         if (!hull.lines().empty()) {
-            Vector equation = hull.lines()[0];
-            vertex = lowest_vertex(equation);
-            if (!dot(equation, vertex).is_zero()) continue;
-            negate(equation);
-            vertex = lowest_vertex(equation);
-            continue;
+            Vector equation = hull.lines().back();
+            if (dot(equation, inside).sign() > 0) negate(equation);
+            vertices.push_back(vertex_below(equation, inside));
+        } else {
+            auto unproven = std::find_if(hull.rays().rbegin(), hull.rays().rend(),
+                                         [&](const Cone::Ray& facet) { return !valid.count(facet.direction); });
+            if (unproven == hull.rays().rend()) return vertices;
+            // The middle of a facet that is not the polytope's lies inside the polytope.
+            Vector middle(inside.size());
+            for (const Vector& vertex : vertices)
+                if (dot(unproven->direction, vertex).is_zero())
+                    for (size_t i = 0; i < middle.size(); ++i) middle[i] = dot({middle[i], vertex[i]}, {1, 1});
+            vertices.push_back(vertex_below(unproven->direction, middle));
         }
-        auto unproven = std::find_if(hull.rays().rbegin(), hull.rays().rend(),
-                                     [&](const Cone::Ray& facet) { return !valid.count(facet.direction); });
-        if (unproven == hull.rays().rend()) return vertices;
-        vertex = lowest_vertex(unproven->direction);
-        if (dot(unproven->direction, vertex).sign() >= 0) throw std::logic_error("a facet is missing from the rows");
+        hull.cut(vertices.back());
+        job.advance();
     }
+    return std::nullopt;
 }
 
 }  // namespace exactvol

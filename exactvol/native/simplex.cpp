@@ -10,9 +10,10 @@ constexpr int stall_limit = 50;
 
 }  // namespace
 
-Simplex::Simplex(const Matrix& rows, const Vector& start, Job& job) : slacks_(rows.size()), start_(start) {
+Simplex::Simplex(const Matrix& rows, const Vector& start, Job& job, const Vector& falling)
+    : slacks_(rows.size()), start_(start) {
     const int dimension = start.size() - 1;
-    job.reserve((rows.size() + 2) * start.size() * sizeof(Integer));
+    if ((rows.size() + 2) * start.size() * sizeof(Integer) > job.memory) throw OverMemory();
     Dictionary& d = dictionary_;
     for (int i = 0; i < slacks_; ++i) {
         d.basic.push_back(i);
@@ -28,10 +29,15 @@ Simplex::Simplex(const Matrix& rows, const Vector& start, Job& job) : slacks_(ro
         for (const Vector& row : rows) d.columns[j].push_back(row[j + 1]);
         d.columns[j].push_back(1);
     }
-    for (int j = 0; j < dimension; ++j) {
+    // Only the first move is sure to have room, so it must be one that counts.
+    auto counts = [](const Integer& rate) { return !rate.is_zero(); };
+    const int first = std::find_if(falling.begin(), falling.end(), counts) - falling.begin();
+    for (int moves = 0; moves < dimension; ++moves) {
         job.poll();
-        int row = blocking_row(j, -1);
-        if (row < 0) row = blocking_row(j, 1);
+        const int j = (first + moves) % dimension;
+        const int sense = !falling.empty() && dot(falling, direction(j)).sign() < 0 ? 1 : -1;
+        int row = blocking_row(j, sense);
+        if (row < 0) row = blocking_row(j, -sense);
         if (row >= 0) d.pivot(row, j);
     }
 }

@@ -11,8 +11,9 @@ namespace exactvol {
 
 class Simplex {
 public:
-    // Moves from a feasible point to a vertex, or to a least face if there are lines.
-    Simplex(const Matrix& rows, const Vector& start, Job& job);
+    // Moves from a feasible point to a vertex, or to a least face if there are lines. In a bounded
+    // set, no move raises `falling` . y, and from inside the first one lowers it.
+    Simplex(const Matrix& rows, const Vector& start, Job& job, const Vector& falling = {});
 
     bool is_bounded(Job& job);
     // Moves to a vertex where objective . y is greatest; false if there is no greatest.
