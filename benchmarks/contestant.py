@@ -1,4 +1,4 @@
-"""One timed run in a process of its own: `python -m benchmarks.contestant NAME` with rows on standard input."""
+"""One timed run in a process of its own. It takes a name and a cap in seconds, and rows as JSON."""
 
 import json
 import math

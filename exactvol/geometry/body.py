@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from flint import fmpq
 
 from exactvol import _native
-from exactvol.geometry import cddlib
+from exactvol.geometry import cddlib, proposals
 from exactvol.geometry.linear import Linear, integer_row, value_at
 from exactvol.geometry.numbers import integer_multiple, primitive
 from exactvol.geometry.slack_form import SlackForm
@@ -31,6 +31,8 @@ def deepest_point(rows: Sequence[Row], dim: int) -> tuple[int, Row, dict[int, fm
     """
     if all(row[0] > 0 for row in rows):
         return 1, [1] + [0] * dim, {}
+    if proposals.is_costly_to_pivot(rows, dim) and (proposed := proposals.interior_point(rows, dim)):
+        return 1, proposed, {}
     with native_job("linear programming", "reduce the number of rows or variables") as job:
         depth, point, certificate = _native.deepest_point(rows, dim, job)
     return depth, point, {row: fmpq(*weight) for row, weight in certificate}
@@ -112,6 +114,10 @@ class Body:
     @cached_property
     def is_bounded(self) -> bool:
         if self.points is not None:
+            return True
+        if proposals.is_costly_to_pivot(self.rows, self.dim) and proposals.proves_bounded(
+            self.rows, self.dim
+        ):
             return True
         with native_job("linear programming") as job:
             return self._at_vertex.copy().is_bounded(job)

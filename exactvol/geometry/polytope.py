@@ -297,9 +297,9 @@ def polytope_of_relations(
     positions = {name: position for position, name in enumerate(names)}
     placed = []
     for relation in relations:
-        for name in relation.form.terms.keys() - positions.keys():
+        if unset := [name for name in relation.form.terms if name not in positions]:
             where = quoted(relation.label or relation.text())
-            raise InputError(f"{name} in {where} is not a variable and has no value")
+            raise InputError(f"{', '.join(unset)} in {where} is not a variable and has no value")
         placed.append(Relation(_positioned(relation.form, positions), relation.sense, relation.label))
     free: list[Bound] = [(None, None)] * len(names)
     require_closed(placed, names.__getitem__)
