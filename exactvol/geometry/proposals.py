@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from operator import mul
 from typing import Any
 
-from flint import fmpz_mat
+from flint import fmpq_mat
 
 Row = Sequence[int]
 
@@ -54,10 +54,10 @@ def proves_bounded(rows: Sequence[Row], dim: int) -> bool:
         return False
     # Rows are brought to one size, and the weights are then projected exactly onto the solutions.
     top = max(scales) << 30
-    normals = fmpz_mat(
+    normals = fmpq_mat(
         [[entry * (top // scale) for entry in row[1:]] for row, scale in zip(rows, scales, strict=True)]
     )
-    weights = fmpz_mat([[round(weight * 2**40)] for weight in found.tolist()])
+    weights = fmpq_mat([[round(weight * 2**40)] for weight in found.tolist()])
     try:
         correction = (normals.transpose() * normals).solve(normals.transpose() * weights)
     except ZeroDivisionError:
