@@ -11,6 +11,7 @@ import subprocess
 import sys
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 
 from benchmarks import families
@@ -67,6 +68,22 @@ def fastest(names: Iterable[str], rows: families.Rows, cap: float, finished: lis
     return best
 
 
+def judge(ours: Run | None, finished: list[Run], rows: families.Rows, cap: float) -> str:
+    """Normaliz is sometimes wrong, so in a dispute our answer stands only if another peer run confirms it."""
+    peers = [each for each in finished if not each.name.startswith("exactvol")]
+    if ours is None:
+        return "unchecked"
+    dissent = {each.name for each in finished if each.volume != ours.volume}
+    if not dissent:
+        return "equal" if peers else "unchecked"
+    others = ["normaliz:SignedDec", "normaliz:Descent", *(["lrs"] if shutil.which("lrs") else [])]
+    second_opinions = chain(peers, filter(None, (run(name, rows, cap) for name in others)))
+    witness = next((each.name for each in second_opinions if each.volume == ours.volume), None)
+    if witness is None or any(name.startswith("exactvol") for name in dissent):
+        return "DIFFER"
+    return f"equal to {witness}; not to {', '.join(sorted(dissent))}"
+
+
 def compare(
     cases: Iterable[families.Case], cap: float, lrs_cap: float, results: dict[str, dict]
 ) -> Iterator[list[object]]:
@@ -87,8 +104,8 @@ def compare(
         if ours and ours.seconds > 0.1:
             methods = ("lawrence", "descent", "triangulation", "delaunay")
             single = fastest((f"exactvol:{method}" for method in methods), rows, 2 * ours.seconds, finished)
-        agreed = len({each.volume for each in finished}) <= 1
-        results[name] = {"ours": ours and ours.seconds, "peer": peer and peer.seconds, "agreed": agreed}
+        answers = judge(ours, finished, rows, cap)
+        results[name] = {"ours": ours and ours.seconds, "peer": peer and peer.seconds, "answers": answers}
         yield [
             name,
             dim,
@@ -105,7 +122,7 @@ def compare(
             else "",
             f"{lrs.seconds:.3f}" if lrs else f"> {lrs_cap:g}" if shutil.which("lrs") else "absent",
             f"{ours.seconds / single.seconds:.1f}" if ours and single else "",
-            "DIFFER" if not agreed else "equal" if ours and (peer or lrs) else "unchecked",
+            answers,
         ]
 
 
@@ -159,7 +176,7 @@ def main() -> None:
     )
     if any(name.startswith("economy_2_3") for name in results):
         plot_households(results, options.plot)
-    if differing := [name for name, each in results.items() if not each["agreed"]]:
+    if differing := [name for name, each in results.items() if each["answers"] == "DIFFER"]:
         sys.exit(f"The answers differ on {', '.join(differing)}")
 
 

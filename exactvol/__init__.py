@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from exactvol.montecarlo.claims import verify_ratio, verify_volume
     from exactvol.montecarlo.estimates import Estimate, estimate_knockout_ratio
     from exactvol.montecarlo.multiphase import VolumeEstimate, estimate_volume
+    from exactvol.montecarlo.paths import walk_path
     from exactvol.montecarlo.sampler import Samples, sample
     from exactvol.montecarlo.verdicts import Verification
     from exactvol.montecarlo.verifier import verify
@@ -60,6 +61,7 @@ _EXPORTS = {
     "montecarlo.claims": ["verify_ratio", "verify_volume"],
     "montecarlo.estimates": ["Estimate", "estimate_knockout_ratio"],
     "montecarlo.multiphase": ["VolumeEstimate", "estimate_volume"],
+    "montecarlo.paths": ["walk_path"],
     "montecarlo.sampler": ["Samples", "sample"],
     "montecarlo.verdicts": ["Verification"],
     "montecarlo.verifier": ["verify"],

@@ -56,6 +56,11 @@ def test_draws_depend_on_the_seed_alone(monkeypatch):
     assert len({chain.tobytes() for chain in found[0]}) == 9
 
 
+def test_the_textbook_walk_is_uniform_too():
+    flat = catalogue.hypersimplex(4, 2)
+    assert ev.verify(flat, ev.walk_path(flat, 20_000)).passed
+
+
 def test_unmixed_chains_are_warned_of():
     with pytest.warns(ev.MixingWarning, match="not mixed"):
         ev.sample(catalogue.simplex(40), 100, walk="classic", thin=1, burn_in=0)

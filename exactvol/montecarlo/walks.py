@@ -111,8 +111,11 @@ def best_axes(walk: Walk) -> tuple[Walk, Floats | None]:
 
 
 def rounded_body(chart: Chart) -> Rounded:
-    with threadpool_limits(1):  # or the last bits would depend on the number of threads
-        return chart.body.remember("rounded", lambda: round_body(chart.body))
+    def compute() -> Rounded:
+        with threadpool_limits(1):  # or the last bits would depend on the number of threads
+            return round_body(chart.body)
+
+    return chart.body.remember("rounded", compute)
 
 
 def slack_rates(rounded: Rounded) -> Any:
@@ -121,21 +124,24 @@ def slack_rates(rounded: Rounded) -> Any:
     )
 
 
+def rounded_walk(chart: Chart) -> Walk:
+    """The untuned walk that reports a chart's variables."""
+    rounded = rounded_body(chart)
+    entries = [(to_float(c), i, j) for i, form in enumerate(chart.variables) for j, c in form.terms.items()]
+    values, rows, columns = zip(*entries, strict=True)
+    slopes = sparse.csr_array((values, (rows, columns)), shape=(len(chart.variables), chart.body.dim))
+    offsets = np.array([to_float(value_at(form, rounded.centre)) for form in chart.variables])
+    rates, outputs = slack_rates(rounded), slopes @ sparse.csr_array(rounded.axes)
+    if not (np.isfinite(offsets).all() and np.isfinite(outputs.data).all()):
+        raise ExactvolError("the polytope's values are beyond the range of floating point")
+    return Walk(np.ones(rates.shape[0]), rates, offsets, outputs)
+
+
 def walk_in(chart: Chart, kind: str) -> tuple[Walk, Floats | None]:
     """The tuned walk that reports a chart's variables, and its axes in the rounded body."""
 
     def prepare() -> tuple[Walk, Floats | None]:
-        rounded = rounded_body(chart)
-        entries = [
-            (to_float(c), i, j) for i, form in enumerate(chart.variables) for j, c in form.terms.items()
-        ]
-        values, rows, columns = zip(*entries, strict=True)
-        slopes = sparse.csr_array((values, (rows, columns)), shape=(len(chart.variables), chart.body.dim))
-        offsets = np.array([to_float(value_at(form, rounded.centre)) for form in chart.variables])
-        rates, outputs = slack_rates(rounded), slopes @ sparse.csr_array(rounded.axes)
-        if not (np.isfinite(offsets).all() and np.isfinite(outputs.data).all()):
-            raise ExactvolError("the polytope's values are beyond the range of floating point")
         with threadpool_limits(1):
-            return best_axes(Walk(np.ones(rates.shape[0]), rates, offsets, outputs, kind == "classic"))
+            return best_axes(replace(rounded_walk(chart), classic=kind == "classic"))
 
     return chart.body.remember(("walk", kind), prepare)
