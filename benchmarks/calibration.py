@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 
 import exactvol as ev
+from benchmarks.families import economy
 from benchmarks.tables import print_table
 from exactvol.models import bmw, catalogue
 from exactvol.montecarlo.draws import Floats
@@ -30,7 +31,7 @@ def coverage(seeds: Sequence[int], error: float = 0.02) -> dict[str, float]:
             )
     shapes = {
         "10 households": ECONOMY,
-        "30 households": bmw.steady_states(bmw.Topology.random(2, 3, 30, 1)),
+        "30 households": economy(2, 3, 30),
         "the 5-cross-polytope": catalogue.cross_polytope(5),
     }
     for name, shape in shapes.items():

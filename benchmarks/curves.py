@@ -1,18 +1,16 @@
-"""Knock-out curves and ratios. Each is timed on a freshly built economy, with nothing cached."""
+"""Knock-out curves and ratios. Each is timed on a fresh economy, of which only the hull is known."""
 
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
 
 import exactvol as ev
+from benchmarks.families import economy
 from benchmarks.tables import print_table
-from exactvol.models import bmw
 
 
 def seconds(households: int, work: Callable[[ev.Polytope], object]) -> float:
-    states = bmw.steady_states(
-        bmw.example_topology() if households == 10 else bmw.Topology.random(2, 3, households, 1)
-    )
+    states = economy(2, 3, households)
     started = time.perf_counter()
     work(states)
     return time.perf_counter() - started

@@ -10,10 +10,10 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import exactvol as ev
+from benchmarks.families import economy
 from benchmarks.tables import print_table
 from exactvol.geometry.numbers import to_float
 from exactvol.geometry.polytope import bounded_chart
-from exactvol.models import bmw
 from exactvol.montecarlo.draws import Floats, effective_size
 
 WALKS = ("UniformCoordinateHitAndRunProposal", "UniformHitAndRunProposal", "BilliardWalkProposal")
@@ -49,12 +49,6 @@ class HopsyPeer:
         return self.offsets + points @ self.slopes, seconds
 
 
-def _economy(households: int) -> ev.Polytope:
-    return bmw.steady_states(
-        bmw.example_topology() if households == 10 else bmw.Topology.random(2, 3, households, 1)
-    )
-
-
 def _rate(draws: Floats, seconds: float) -> float:
     return float(np.nanmin(effective_size(draws, "bulk"))) / seconds
 
@@ -70,7 +64,7 @@ def _ours(states: ev.Polytope, draws: int, walk: str) -> tuple[float, float]:
 
 
 def _compare(households: int) -> list[str]:
-    states = _economy(households)
+    states = economy(2, 3, households)
     preparation, ours = _ours(states, 200_000 // households, "coordinate")
     classic = _ours(states, 10_000 // households, "classic")[1]
     peer, dim, rates = HopsyPeer(states), states.dim, {}
@@ -94,7 +88,7 @@ def main() -> None:
     os.environ["EXACTVOL_THREADS"] = "1"
     threadpool_limits(1)
     started = time.perf_counter()
-    states = _economy(1000)
+    states = economy(2, 3, 1000)
     building = time.perf_counter() - started
     preparation, rate = _ours(states, 500, "coordinate")
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024

@@ -45,10 +45,10 @@ def feasible_bases(root: Root, budget: int, job: Job, /) -> list[list[int]]:
 def count_simple_vertices(root: Root, counts: _Vector, budget: int, job: Job, /) -> int:
     """A lower bound on the vertices, from the first `budget` bases."""
 
-def forecast_walk(root: Root, paths: int, job: Job, /) -> tuple[float, float]:
-    """An estimate of the number of bases, and of how many facets more than d meet at one."""
+def mean_degeneracy(root: Root, paths: int, job: Job, /) -> float:
+    """How many facets more than d meet at a basis, on average over random paths."""
 
-def lawrence_volume(root: Root, counts: _Vector, budget: int, job: Job, /) -> _Ratio: ...
+def lawrence_volume(root: Root, counts: _Vector, job: Job, /) -> _Ratio: ...
 def lawrence_jumps(
     root: Root, counts: _Vector, levels: _Vector, job: Job, /
 ) -> list[tuple[_Ratio, list[int], int]]: ...
@@ -56,7 +56,7 @@ def extreme_rays(rows: _Matrix, job: Job, /) -> list[list[int]]: ...
 def vertices_by_hull(rows: _Matrix, inside: _Vector, job: Job, /) -> list[list[int]] | None:
     """The vertices, or None if they outnumber the rows."""
 
-def descent_volume(points: _Matrix, rows: _Matrix, budget: int, job: Job, /) -> _Ratio: ...
+def descent_volume(points: _Matrix, rows: _Matrix, job: Job, /) -> _Ratio: ...
 def run_chains(
     slacks: NDArray[np.float64],
     rates: Any,

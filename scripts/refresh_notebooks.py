@@ -11,7 +11,8 @@ NOTEBOOKS = sorted((Path(__file__).resolve().parent.parent / "notebooks").glob("
 def execute(path: Path) -> nbformat.NotebookNode:
     notebook = nbformat.read(path, as_version=4)
     # Timings and widget state would change on every run, and a saved slider cannot move anyway.
-    NotebookClient(notebook, timeout=300, record_timing=False, store_widget_state=False).execute()
+    NotebookClient(notebook, timeout=300, record_timing=False).execute()
+    notebook.metadata.pop("widgets", None)
     for cell in notebook.cells:
         for output in cell.get("outputs", []):
             if "application/vnd.jupyter.widget-view+json" in output.get("data", {}):

@@ -17,7 +17,7 @@ import sympy
 import exactvol as ev
 from exactvol.models import bmw, catalogue
 from tests import fuzzing
-from tests.helpers import COMMAND, run
+from tests.helpers import COMMAND, LARGE, run
 
 
 @pytest.mark.parametrize(
@@ -69,7 +69,9 @@ def test_kernels_respect_the_memory_allowance(monkeypatch):
     monkeypatch.setenv("EXACTVOL_MEMORY_GB", "0.0005")
     for method, households in (("lawrence", 100), ("descent", 30)):
         with pytest.raises(ev.LimitError, match="memory limit"):
-            ev.volume(bmw.steady_states(bmw.Topology.random(2, 3, households, 1)), method)
+            ev.volume(
+                bmw.steady_states(bmw.Topology(**LARGE[f"economy_2_3_{households}"]["topology"])), method
+            )
 
 
 @pytest.mark.parametrize("method", ["auto", "triangulation"])

@@ -9,9 +9,9 @@ from typing import Any
 import sympy
 from flint import fmpq, fmpq_mat
 
-from exactvol import _native
 from exactvol.analysis.volume import in_measure
 from exactvol.engines import delaunay, triangulation
+from exactvol.engines.bases import feasible_bases
 from exactvol.engines.simplices import scaled_volume
 from exactvol.errors import InputError, require_choice
 from exactvol.geometry.body import Body, homogeneous
@@ -21,7 +21,6 @@ from exactvol.geometry.numbers import ONE
 from exactvol.geometry.polytope import ExactPoint, Polytope, bounded_chart, expression_in
 from exactvol.geometry.symbolic import to_sympy
 from exactvol.runtime import limits
-from exactvol.runtime.kernels import native_job
 
 Cone = tuple[list[fmpq], list[list[fmpq]]]
 
@@ -94,15 +93,9 @@ def _vertex_cones(body: Body) -> list[Cone]:
     """The vertex and the edges of each basis. A degenerate vertex has several."""
     if body.dim == 0:
         return [([], [])]
-    with native_job("listing Lawrence's terms") as job:
-        basic, nonbasic, point, columns, *_ = _native.Simplex(body.facets, body.inside, job).describe()
-        try:
-            bases = _native.feasible_bases(_native.Root(point, columns), limits.VERTICES.most, job)
-        except _native.OverBudget:
-            raise limits.VERTICES.error("ev.volume does not list them") from None
-    row_of, cones = basic + nonbasic, []
-    for basis in bases:
-        rows = [body.facets[row_of[variable]] for variable in basis]
+    cones = []
+    for basis in feasible_bases(body.facets, body.inside, limits.VERTICES, "ev.volume does not list them"):
+        rows = [body.facets[row] for row in basis]
         inverse = fmpq_mat([list(row[1:]) for row in rows]).inv()
         vertex = inverse * fmpq_mat([[-row[0]] for row in rows])
         cones.append((vertex.entries(), inverse.transpose().tolist()))

@@ -20,7 +20,7 @@ from exactvol.geometry.markup import html_report
 from exactvol.geometry.polytope import Polytope, bounded_chart
 from exactvol.geometry.symbolic import readable_text, to_sympy
 from exactvol.runtime.deadline import within
-from exactvol.runtime.executors import run_tasks
+from exactvol.runtime.executors import require_stoppable, run_tasks
 
 
 @dataclass(frozen=True)
@@ -91,8 +91,7 @@ def knockout_scan(
     """
     require_choice("method", method, METHODS)
     share = read_alpha(alpha)
-    if executor is not None and time_limit is not None:
-        raise InputError("a time limit cannot stop another executor's workers; use jobs, or no time limit")
+    require_stoppable(executor, time_limit)
 
     def compute() -> Scan:
         body, chosen = bounded_chart(polytope).body, read_targets(polytope, targets)

@@ -12,7 +12,7 @@ from exactvol.geometry.body import LOW_DIMENSION, Body
 from exactvol.geometry.numbers import ONE
 from exactvol.runtime.kernels import native_job
 
-_FORECAST_PATHS = 8
+_SAMPLED_PATHS = 8
 
 
 def is_known_by_points(body: Body) -> bool:
@@ -36,7 +36,7 @@ def favours_lawrence(body: Body) -> bool:
     if is_known_by_points(body):
         return False
     with native_job("choosing a method") as job:
-        _, excess = _native.forecast_walk(body.slack_form.types.root(), _FORECAST_PATHS, job)
+        excess = _native.mean_degeneracy(body.slack_form.types.root(), _SAMPLED_PATHS, job)
     return excess <= max(2, 0.4 * body.dim)
 
 

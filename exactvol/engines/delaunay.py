@@ -5,7 +5,7 @@ from math import factorial
 
 from flint import fmpq, fmpz_mat
 
-from exactvol import _native
+from exactvol.engines.bases import feasible_bases
 from exactvol.engines.simplices import Simplex, determinant, scaled_volume, sum_of
 from exactvol.engines.triangulation import ADVICE
 from exactvol.geometry.body import Body, Row, coordinates
@@ -13,7 +13,6 @@ from exactvol.geometry.cddlib import Skeleton
 from exactvol.geometry.linear import Linear, value_at
 from exactvol.geometry.numbers import ZERO, integer_multiple, to_float
 from exactvol.runtime import limits, progress
-from exactvol.runtime.kernels import native_job
 
 # Qhull cannot be given a limit on memory, so it only sees inputs that cannot exhaust it.
 _QHULL_MOST_POINTS = {2: 100_000, 3: 10_000, 4: 2_000, 5: 500, 6: 130, 7: 70, 8: 50}
@@ -112,13 +111,4 @@ def lower_hull(vertices: Sequence[Row], heights: Sequence[fmpq]) -> list[Simplex
     ]
     size = len(vertices[0])
     most = min(limits.SIMPLICES.most, limits.memory_allowance() // (_BYTES_PER_RIDGE * size))
-    with native_job("the Delaunay triangulation", ADVICE) as job:
-        basic, nonbasic, point, columns, *_ = _native.Simplex(
-            rows, [1, -1] + [0] * (size - 1), job
-        ).describe()
-        try:
-            bases = _native.feasible_bases(_native.Root(point, columns), most, job)
-        except _native.OverBudget:
-            raise limits.Limit(most, limits.SIMPLICES.what).error(ADVICE) from None
-    row_of = basic + nonbasic
-    return sorted(tuple(sorted(row_of[variable] for variable in basis)) for basis in bases)
+    return feasible_bases(rows, [1, -1] + [0] * (size - 1), limits.Limit(most, limits.SIMPLICES.what), ADVICE)

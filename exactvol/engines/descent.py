@@ -23,8 +23,7 @@ def points_of(body: Body) -> Sequence[Row]:
     return body.known_points or body.remember("vertices", enumerate_vertices)
 
 
-def volume(body: Body, budget: int = 0) -> fmpq:
-    """Raises OverBudget after `budget` faces, unless that is 0."""
+def volume(body: Body) -> fmpq:
     points = points_of(body)
     with native_job("the descent through the faces") as job:
-        return fmpq(*_native.descent_volume(points, body.rows, budget, job)) / factorial(body.dim)
+        return fmpq(*_native.descent_volume(points, body.rows, job)) / factorial(body.dim)

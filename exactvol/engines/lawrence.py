@@ -18,12 +18,11 @@ from exactvol.geometry.slack_form import Shape
 from exactvol.runtime.kernels import native_job
 
 
-def volume(body: Body, budget: int = 0) -> fmpq:
-    """Raises OverBudget after `budget` bases, unless that is 0."""
-    return _integral(body, (), budget) * body.slack_form.jacobian
+def volume(body: Body) -> fmpq:
+    return _integral(body, ()) * body.slack_form.jacobian
 
 
-def _integral(body: Body, kinds: tuple[int, ...], budget: int = 0) -> fmpq:
+def _integral(body: Body, kinds: tuple[int, ...]) -> fmpq:
     """The integral of a product of distinct slacks of these types.
 
     Splitting a slack in two multiplies by its value, so this is a volume with more repeated columns.
@@ -33,7 +32,7 @@ def _integral(body: Body, kinds: tuple[int, ...], budget: int = 0) -> fmpq:
         types = body.slack_form.types
         counts = [count + kinds.count(kind) for kind, count in enumerate(types.counts)]
         with native_job("Lawrence's sum") as job:
-            top, bottom = _native.lawrence_volume(types.root(), counts, budget, job)
+            top, bottom = _native.lawrence_volume(types.root(), counts, job)
         return fmpq(top, bottom) / factorial(body.dim + len(kinds))
 
     return body.remember(("lawrence", kinds), compute)

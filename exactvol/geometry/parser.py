@@ -23,7 +23,7 @@ _TOKEN = re.compile(
     r"(?P<number>(?:[0-9]++(?:\.[0-9]*+|,[0-9]++)?|\.[0-9]++)(?:[eE][+-]?[0-9]++)?)"
     rf"|(?P<name>{NAME.pattern})|(?P<sign><=|>=|=<|=>|==|!=|\*\*|\S)"
 )
-_COMPARISONS: dict[str, tuple[int, Sense]] = {
+SENSES: dict[str, tuple[int, Sense]] = {
     ">=": (1, ">="), ">": (1, ">"), "=": (1, "="), "<=": (-1, ">="), "<": (-1, ">"),
 }  # fmt: skip
 COMPARISON = re.compile("[<>=≤⩽≦≥⩾≧]")
@@ -146,8 +146,8 @@ def parse_relations(text: str, names: Collection[str] = ()) -> list[Relation[str
     """
     parser = _Parser(text, names)
     sides, comparisons = [parser.side()], []
-    while comparison := parser.accept(*_COMPARISONS):
-        comparisons.append(_COMPARISONS[comparison])
+    while comparison := parser.accept(*SENSES):
+        comparisons.append(SENSES[comparison])
         sides.append(parser.side())
     if not comparisons:
         raise parser.unexpected("<=, >= or =")

@@ -277,7 +277,7 @@ def _positioned(form: Linear[str], positions: Mapping[str, int]) -> Linear[int]:
     for name in form.terms:
         if name not in positions:
             raise unknown("variable", name, positions)
-    return Linear({positions[name]: c for name, c in form.terms.items()}, form.constant)
+    return Linear(dict(sorted((positions[name], c) for name, c in form.terms.items())), form.constant)
 
 
 # The rest is how the layers above reach inside a Polytope. It is not part of the public interface.

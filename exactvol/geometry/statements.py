@@ -7,13 +7,11 @@ from typing import Any
 from flint import fmpq
 
 from exactvol.errors import InputError, quoted
-from exactvol.geometry.linear import Linear, Relation, Sense
+from exactvol.geometry.linear import Linear, Relation
 from exactvol.geometry.numbers import ONE, rational
-from exactvol.geometry.parser import names_in, parse_expression, parse_relations
+from exactvol.geometry.parser import SENSES, names_in, parse_expression, parse_relations
 
-_SYMPY_SENSES: dict[str, tuple[int, Sense]] = {
-    ">=": (1, ">="), ">": (1, ">"), "==": (1, "="), "<=": (-1, ">="), "<": (-1, ">"),
-}  # fmt: skip
+_SYMPY_SENSES = {**SENSES, "==": SENSES["="]}
 
 
 class _NotLinearError(Exception):

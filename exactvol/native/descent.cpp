@@ -27,8 +27,7 @@ struct Axis {
 
 class Descent {
 public:
-    Descent(const Matrix& points, const Matrix& rows, long budget, Job& job)
-        : points_(points), rows_(rows), budget_(budget), job_(job) {}
+    Descent(const Matrix& points, const Matrix& rows, Job& job) : points_(points), rows_(rows), job_(job) {}
 
     mpq_class volume() {
         const int dimension = points_[0].size() - 1;
@@ -119,7 +118,7 @@ private:
 
     const mpq_class& measure(const Bitset& face, const std::vector<Facet>& outer, const std::vector<Axis>& axes) {
         job_.poll();
-        if (job_.advance() > budget_ && budget_) throw OverBudget();
+        job_.advance();
         std::vector<Facet> facets;
         auto find_facets = [&] { facets = facets_of(face, axes.size(), outer); };
         if (has_popcount_)
@@ -152,7 +151,6 @@ private:
     }
 
     const Matrix &points_, &rows_;
-    const long budget_;
     const bool has_popcount_ = vector_width() >= 4;
     Job& job_;
     std::array<Shard, 64> shards_;
@@ -160,8 +158,8 @@ private:
 
 }  // namespace
 
-mpq_class descent_volume(const Matrix& points, const Matrix& rows, long budget, Job& job) {
-    return Descent(points, rows, budget, job).volume();
+mpq_class descent_volume(const Matrix& points, const Matrix& rows, Job& job) {
+    return Descent(points, rows, job).volume();
 }
 
 }  // namespace exactvol

@@ -7,7 +7,7 @@
 namespace exactvol {
 
 // d! times the volume of a full-dimensional polytope, from homogeneous points and inequalities.
-// Either list may have redundant members. Throws OverBudget after `budget` faces, unless that is 0.
-mpq_class descent_volume(const Matrix& points, const Matrix& rows, long budget, Job& job);
+// Either list may have redundant members.
+mpq_class descent_volume(const Matrix& points, const Matrix& rows, Job& job);
 
 }  // namespace exactvol

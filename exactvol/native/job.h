@@ -13,7 +13,7 @@ struct OverMemory : std::runtime_error {
     OverMemory() : std::runtime_error("over the memory allowance") {}
 };
 
-// The caller set a budget of work to learn whether a route is cheap, and it is not.
+// A walk met more bases than its caller allowed.
 struct OverBudget : std::runtime_error {
     OverBudget() : std::runtime_error("over the budget of work") {}
 };

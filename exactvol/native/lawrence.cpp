@@ -159,13 +159,13 @@ struct Harvest {
 // As a function of the cost, a term is its weight times a quotient of integer polynomials whose
 // denominator has content 1. By Gauss's lemma the sum, which is constant, has a denominator that
 // divides the least common multiple of those of the weights.
-mpq_class lawrence_volume(const Dictionary& root, const std::vector<int>& counts, long budget, Job& job) {
+mpq_class lawrence_volume(const Dictionary& root, const std::vector<int>& counts, Job& job) {
     const int dimension = dimension_of(root, counts);
     const bool repeated = dimension > root.width();
     return with_generic_cost(counts.size(), [&](const Vector& costs) {
         std::vector<Harvest> harvests(job.threads);
         std::vector<SizeBound> bounds(job.threads, SizeBound(counts.size()));
-        walk_bases(root, budget, job, [&](int worker, const Dictionary& d) {
+        walk_bases(root, 0, job, [&](int worker, const Dictionary& d) {
             Vector vertex(d.point);
             vertex.back() = vertex[d.rows() - 1] = 0;
             make_primitive(vertex);

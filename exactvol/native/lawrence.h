@@ -8,8 +8,7 @@
 
 namespace exactvol {
 
-// Throws OverBudget after `budget` bases, unless that is 0.
-mpq_class lawrence_volume(const Dictionary& root, const std::vector<int>& counts, long budget, Job& job);
+mpq_class lawrence_volume(const Dictionary& root, const std::vector<int>& counts, Job& job);
 
 // Once t passes `level`, d! times the volume of {levels . x <= t} gains
 // the sum over j of binomial(d, j) * numerators[j] / denominator * (level - t)^(d - j).

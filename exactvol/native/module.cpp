@@ -108,10 +108,7 @@ void bind_walks(py::module_& module) {
         for (int worker = 1; worker < job.threads; ++worker) totals[0] += totals[worker];
         return totals[0];
     }, Unlocked());
-    module.def("forecast_walk", [](const Dictionary& root, int paths, Job& job) {
-        WalkForecast forecast = forecast_walk(root, paths, job);
-        return std::pair(forecast.bases, forecast.excess);
-    }, Unlocked());
+    module.def("mean_degeneracy", &mean_degeneracy, Unlocked());
     module.def("lawrence_volume", &lawrence_volume, Unlocked());
     module.def("lawrence_jumps", [](const Dictionary& root, std::vector<int> counts, Vector levels, Job& job) {
         std::vector<std::tuple<mpq_class, std::vector<mpz_class>, mpz_class>> jumps;

@@ -93,7 +93,7 @@ void add_residues(const std::vector<Term>& terms, bool slice, const std::vector<
     }
 }
 
-// A lower bound on the bits of a product of primes: eight at a time lose under one bit.
+// A lower bound on the bits of a product of primes, which loses under one bit for each eight.
 long product_bits(const std::vector<long>& primes) {
     long bits = 0;
     for (size_t first = 0; first < primes.size(); first += 8) {

@@ -144,26 +144,24 @@ void walk_bases(Dictionary root, long budget, Job& job, const BasisVisitor& visi
     });
 }
 
-WalkForecast forecast_walk(Dictionary root, int paths, Job& job) {
+double mean_degeneracy(Dictionary root, int paths, Job& job) {
     add_objective(root);
     std::mt19937 random(0);
-    double total = 0, met = 0, zeros = 0;
+    double met = 0, zeros = 0;
     for (int path = 0; path < paths; ++path) {
         Dictionary current = root;
-        for (double at_this_depth = 1;;) {
+        while (true) {
             job.poll();
-            total += at_this_depth;
             ++met;
             zeros += std::count_if(current.point.begin(), current.point.end() - 2,
                                    [](const Integer& value) { return value.is_zero(); });
             auto pivots = child_pivots(current);
             if (pivots.empty()) break;
-            at_this_depth *= pivots.size();
             auto [row, column] = pivots[random() % pivots.size()];
             current.pivot(row, column);
         }
     }
-    return {total / paths, zeros / met};
+    return zeros / met;
 }
 
 }  // namespace exactvol

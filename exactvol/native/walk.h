@@ -15,12 +15,7 @@ using BasisVisitor = std::function<void(int worker, const Dictionary&)>;
 // Throws OverBudget after `budget` bases, unless that is 0.
 void walk_bases(Dictionary root, long budget, Job& job, const BasisVisitor& visit);
 
-// The mean size of Knuth's estimates from random paths down the search tree, and the mean
-// number of basic variables that were zero on the way.
-struct WalkForecast {
-    double bases, excess;
-};
-
-WalkForecast forecast_walk(Dictionary root, int paths, Job& job);
+// The mean number of basic variables that are zero, along random paths down the search tree.
+double mean_degeneracy(Dictionary root, int paths, Job& job);
 
 }  // namespace exactvol

@@ -50,6 +50,11 @@ def run_tasks(
                 future.cancel()
 
 
+def require_stoppable(executor: Executor | None, time_limit: float | None) -> None:
+    if executor is not None and time_limit is not None:
+        raise InputError("a time limit cannot stop another executor's workers; use jobs, or no time limit")
+
+
 def _start_worker(parent: int, threads: int, memory: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)

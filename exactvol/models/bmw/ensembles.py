@@ -25,7 +25,7 @@ from exactvol.models.bmw.checkpoint import Checkpoint, Economy
 from exactvol.models.bmw.model import read_parameters, read_rules, steady_states
 from exactvol.models.bmw.topology import Topology
 from exactvol.runtime.deadline import within
-from exactvol.runtime.executors import run_tasks
+from exactvol.runtime.executors import require_stoppable, run_tasks
 from exactvol.runtime.randomness import Seed, generator
 
 
@@ -138,8 +138,7 @@ def ensemble(
     >>> bmw.ensemble(2, 3, 6, count=10, moments=["M_1"]).counts
     {'regular': 4, 'collapsed': 4, 'empty': 2}
     """
-    if executor is not None and time_limit is not None:
-        raise InputError("a time limit cannot stop another executor's workers; use jobs, or no time limit")
+    require_stoppable(executor, time_limit)
     random = generator(rng)
     topologies = [
         Topology.random(banks, firms, households, random) for _ in range(require_count("count", count))
