@@ -42,11 +42,18 @@ def read(text):
         '"x" "y"\n"1" 0 0\n"2" 0 1\n"3" 1.5 0\n',
         ",0,1\n0,0,0\n1,0,1\n2,1.5,0\n",
         "0 0\n0 1\n3/2 0",
+        "x,y\n(kg),(m)\n0,0\n# a note\n0,1\n1.5,0\n",
+        "0 <= de\u0301po\u0302t\ny >= 0\n2 dépôt + 3y <= 3",
         "0\t0\n0\t1\n1,5\t0",
     ],
 )
 def test_many_spellings_of_one_triangle(text):
     assert set(read(text).vertices) == TRIANGLE
+
+
+def test_a_column_of_notes_is_skipped_with_a_warning():
+    with pytest.warns(UserWarning, match="remark"):
+        assert set(read("x,remark,y\n0,first,0\n0,checked,1\n1.5,,0").vertices) == TRIANGLE
 
 
 def test_a_legacy_code_page_is_read_with_a_warning():
@@ -85,6 +92,7 @@ def test_linearity_is_honoured_before_or_after(where):
         ("x,y\n1,2\n3\n4,5", "line 3: this row has 1"),
         ("x,y\n1,oops\n3,4\n4,5", "line 2: 'oops'"),
         ("x,y\noops,1\n3,4\n4,5", "line 2: 'oops'"),
+        ("x,y\n#DIV/0!,1\n3,4\n4,5", "line 2: '#DIV/0!'"),
         ("x,y\n,1\n3,4\n4,5", "line 2: entry 1 is blank"),
         ('{"format": "exactvol-model", "version": 2}', "upgrade"),
         (

@@ -4,6 +4,7 @@ import codecs
 import os
 import re
 import sys
+import unicodedata
 import uuid
 import warnings
 from collections.abc import Iterator
@@ -92,7 +93,7 @@ def decode(data: bytes, encoding: str | None = None) -> str:
     if "\0" in text:
         raise InputError("this is a binary file, not text")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
-    return text if text.isascii() else re.sub("[\ufeff\u200b]", "", text)
+    return text if text.isascii() else unicodedata.normalize("NFC", re.sub("[\ufeff\u200b]", "", text))
 
 
 @contextmanager

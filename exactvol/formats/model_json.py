@@ -1,6 +1,7 @@
 """The JSON model file, which keeps names, groups, caps and labels."""
 
 from typing import Any
+from unicodedata import normalize
 
 from flint import fmpq
 
@@ -67,6 +68,7 @@ def parse(text: str) -> Polytope:
     stated = as_list(model.get("constraints", []), "constraints")
     limits.ROWS.check(len(stated))
     positions = {name: position for position, name in enumerate(names)}
+    positions = {normalize("NFC", name): position for name, position in positions.items()} | positions
     relations = []
     for number, constraint in enumerate(stated, 1):
         with located(f"constraint {number}"):
@@ -91,6 +93,7 @@ def _relation(constraint: Any, positions: dict[str, int]) -> Relation[int]:
         raise InputError("terms must map names to coefficients")
     terms: dict[int, fmpq] = {}
     for name, coefficient in parts["terms"].items():
+        name = name if name in positions else normalize("NFC", name)
         if name not in positions:
             raise unknown("variable", name, positions)
         if value := rational(coefficient):

@@ -2,9 +2,11 @@
 
 import os
 import re
+import warnings
+from itertools import chain, islice
 from pathlib import Path
 
-from exactvol.errors import InputError
+from exactvol.errors import InputError, listing
 from exactvol.formats import cdd_text, model_json, tables, typed
 from exactvol.formats.files import Source, reading, suffix_of, write_text
 from exactvol.geometry.description import Generators, Point
@@ -44,26 +46,33 @@ def _is_typed(text: str) -> bool:
 def _points(text: str) -> Polytope:
     limits.ROWS.check(text.count("\n") - 1)
     table = tables.read_table(text)
-    cells: list[list[str]] = []
+    head = list(islice(table.rows, 200))
+    kept = list(range(len(head[0][1])))
+    limits.VARIABLES.check(len(kept))
+    if table.header and len(head) > 1:
+        notes = [
+            j
+            for j in kept
+            if not any(re.search(r"\d|^(nan?|n/a|inf|#.*)$", row[j].lower()) for _, row in head)
+        ]
+        if 0 < len(notes) < len(kept):
+            warnings.warn(
+                f"skipped the columns of text {listing(table.header[j] for j in notes)}", stacklevel=3
+            )
+            kept = sorted(set(kept) - set(notes))
     points: list[Point] = []
-    for line, row in table.rows:
-        limits.VARIABLES.check(len(row))
-        limits.ENTRIES.check(len(row) * len(points))
-        points.append(tuple(table.style.exact_row(row, line)))
-        cells += [row] if len(cells) < 20 else []
+    for line, row in chain(head, table.rows):
+        limits.ENTRIES.check(len(kept) * len(points))
+        points.append(tuple(table.style.exact_row([row[j] for j in kept], line)))
     table.style.finish()
-    first, *others = cells
-    is_default_header = len(first) > 1 and first == list(map(str, range(len(first))))
-    if (
-        table.header is None
-        and is_default_header
-        and others
-        and all("." in cell for row in others for cell in row)
-    ):
+    first, *others = (row for _, row in head)
+    is_default_header = table.header is None and len(first) > 1 and first == list(map(str, kept))
+    if is_default_header and others and all("." in cell for row in others for cell in row):
         raise InputError(
             f"the first row, {','.join(first)}, may be a point or pandas's header; name the columns"
         )
-    return make_polytope(Generators(tuple(points)), read_names(table.header, len(first)))
+    names = table.header and [table.header[j] for j in kept]
+    return make_polytope(Generators(tuple(points)), read_names(names, len(kept)))
 
 
 def write(polytope: Polytope, path: str | os.PathLike[str]) -> None:

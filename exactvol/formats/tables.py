@@ -15,6 +15,9 @@ from exactvol.formats.files import writing
 Row = tuple[int, list[str]]
 _LOOKAHEAD = 200
 _INDEX_TITLE = re.compile(r"|unnamed: \d+|\.\.\.1|index|row|id|#|no\.?|nr\.?", re.IGNORECASE)
+# A spreadsheet's error values start with # too, and their rows must not vanish as comments.
+_COMMENT = re.compile(r"#(?!(?:[A-Z/0]+[!?]|N/[AVD]|NV|#{3,})$)")
+_UNIT = re.compile(r"[-–]|\(.*\)|\[.*\]")
 _FORMULA = re.compile(r"'*\s*[-+=@\t\r\n＝＋－＠]")
 
 
@@ -54,7 +57,7 @@ def _rows(text: str, delimiter: str | None) -> Iterator[Row]:
             cells = list(map(str.strip, cells))
             while cells and not cells[-1]:
                 cells.pop()
-            if cells and not (cells[0].startswith("#") and reader.line_num > _LOOKAHEAD):
+            if cells and not (_COMMENT.match(cells[0]) and reader.line_num > _LOOKAHEAD):
                 yield reader.line_num, cells
     except csv.Error as error:
         raise InputError(f"line {reader.line_num}: {error}") from None
@@ -65,7 +68,7 @@ def _rows(text: str, delimiter: str | None) -> Iterator[Row]:
 def _is_data(cells: Sequence[str]) -> bool:
     """Whether a row starts with a number, or has a label and then mostly numbers."""
     numeric = [bool(LOOKS_NUMERIC.fullmatch(cell)) and any(map(str.isdigit, cell)) for cell in cells if cell]
-    return not cells[0].startswith("#") and (numeric[0] or (len(numeric) > 1 and all(numeric[1:])))
+    return not _COMMENT.match(cells[0]) and (numeric[0] or (len(numeric) > 1 and all(numeric[1:])))
 
 
 def read_table(text: str) -> Table:
@@ -77,9 +80,9 @@ def read_table(text: str) -> Table:
     start = next((i for i, (_, cells) in enumerate(head) if _is_data(cells) and not _is_title(head, i)), None)
     if start is None:
         raise InputError("found no row of numbers")
-    data = [row for row in head[start:] if not row[1][0].startswith("#")]
-    above = [cells for _, cells in head[:start]]
-    header = next((cells for cells in reversed(above) if not cells[0].startswith("#")), None)
+    data = [row for row in head[start:] if not _COMMENT.match(row[1][0])]
+    above = [cells for _, cells in head[:start] if not all(map(_UNIT.fullmatch, filter(None, cells)))]
+    header = next((cells for cells in reversed(above) if not _COMMENT.match(cells[0])), None)
     if header is None and above:  # numpy's savetxt writes its header as a comment
         header = [above[-1][0].lstrip("# "), *above[-1][1:]]
         header = header[1:] if delimiter is None and not header[0] else header

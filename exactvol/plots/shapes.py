@@ -26,7 +26,9 @@ def _axes_for(space: Space, ax: Any) -> Any:
     if solid != hasattr(ax, "set_zlabel"):
         raise InputError(f"this picture needs {'3-D' if solid else 'flat'} axes")
     ax.set(**{f"{axis}label": plain(label) for axis, label in zip("xyz", space.labels, strict=False)})
-    ax.locator_params(nbins=5)
+    ax.locator_params(nbins=4 if solid else 5)
+    if solid:
+        ax.xaxis.labelpad = ax.yaxis.labelpad = 10
     return ax
 
 
