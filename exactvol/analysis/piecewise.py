@@ -115,13 +115,14 @@ class Piecewise:
             formula = sympy.Add(*(to_sympy(c) * x**n for n, c in enumerate(polynomial.coeffs())))
             end = to_sympy(self._knots[i]) if i < len(self._knots) else None
             closed = self._closed_at_end and i == len(self._knots) - 1
+            start = to_sympy(self._knots[i - 1]) if i else 0
             if self._is_curve and end == 0:
                 continue
             if self._is_curve and (end is None or (end == 1 and polynomial(ONE) == self.exactly_at(ONE))):
-                branches.append((formula, (x >= 0) & (x <= 1)))
+                branches.append((formula, (x >= start) & (x <= 1)))
                 break
             condition = True if end is None else x <= end if closed else x < end
-            branches.append((formula, (x >= 0) & condition if self._is_curve else condition))
+            branches.append((formula, (x >= start) & condition if self._is_curve else condition))
         return sympy.Piecewise(*branches, evaluate=False)
 
     def __repr__(self) -> str:
