@@ -130,3 +130,10 @@ def test_many_caps_by_inclusion_and_exclusion(alpha):
     spacings, share = catalogue.hypersimplex(40, 1), Fraction(alpha)
     expected = sum((-1) ** k * comb(40, k) * max(1 - k * share, 0) ** 39 for k in range(41))
     assert ev.knockout_ratio(spacings, spacings.names, alpha) == sympy.Rational(expected)
+
+
+def test_two_caps_on_one_slack_count_once():
+    spacings = catalogue.hypersimplex(16, 1)
+    event = [f"{name} <= {cap}" for name in spacings.names for cap in ("1/4", "1/3")]
+    expected = sum((-1) ** k * comb(16, k) * Fraction(4 - k, 4) ** 15 for k in range(4))
+    assert ev.probability(spacings, event) == sympy.Rational(expected)

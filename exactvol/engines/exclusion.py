@@ -25,12 +25,18 @@ def volume_within(body: Body, cuts: Sequence[Linear[int]]) -> fmpq:
     """The volume of the part where every cut is at least 0."""
     if len(cuts) < _FEWEST_CAPS or is_known_by_points(body):
         return body_volume(body.cut(cuts))
-    alike: dict[Hashable, list[Linear[int]]] = {}
+    # Slacks are exchangeable only if each has one cap, so the tightest stands for the rest.
+    tightest: dict[int, tuple[fmpq, Linear[int]]] = {}
     for cut in cuts:
         shape = body.slack_form.shape(cut)
         if len(shape.weights) > 1 or shape.scale > 0:
             return body_volume(body.cut(cuts))
-        alike.setdefault((shape.key, shape.offset / shape.scale), []).append(cut)
+        (slack,), cap = shape.weights, -shape.offset / shape.scale
+        if slack not in tightest or cap < tightest[slack][0]:
+            tightest[slack] = cap, cut
+    alike: dict[Hashable, list[Linear[int]]] = {}
+    for slack, (cap, cut) in tightest.items():
+        alike.setdefault((body.slack_form.type_of(slack), cap), []).append(cut)
     budget = _PARTS_PER_CAP * len(cuts)
     is_product = len(body.slack_form.blocks()) > 1  # caps leave it one, which is quickly measured
     parts = [] if is_product else list(islice(_parts(body, list(alike.values()), 1), budget + 1))
