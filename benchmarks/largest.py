@@ -9,7 +9,7 @@ import sympy
 import exactvol as ev
 from benchmarks.families import economy
 from benchmarks.tables import print_table
-from exactvol.geometry.symbolic import readable_text
+from exactvol.display.symbolic import readable_text
 
 
 def measure(households: int) -> list[object]:

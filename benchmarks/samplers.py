@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 import exactvol as ev
 from benchmarks.families import economy
 from benchmarks.tables import print_table
-from exactvol.geometry.numbers import to_float
+from exactvol.exact.numbers import to_float
 from exactvol.geometry.polytope import bounded_chart
 from exactvol.montecarlo.draws import Floats, effective_size
 

@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 import exactvol as ev
-from exactvol.geometry.numbers import rational
-from exactvol.geometry.symbolic import split_surd, to_sympy
+from exactvol.display.symbolic import split_surd, to_sympy
+from exactvol.exact.numbers import rational
 from exactvol.models import bmw
 
 ROOT = Path(__file__).resolve().parent.parent

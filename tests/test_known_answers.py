@@ -5,7 +5,7 @@ import json
 import pytest
 
 import exactvol as ev
-from exactvol.geometry.symbolic import approximate_text
+from exactvol.display.symbolic import approximate_text
 from tests.helpers import (
     ECONOMIES,
     EDGE,

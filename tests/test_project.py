@@ -23,6 +23,9 @@ LAYERS = [
     "analysis",
     "engines",
     "geometry",
+    "display",
+    "reading",
+    "exact",
     "runtime",
     "errors",
 ]

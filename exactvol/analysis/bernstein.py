@@ -8,7 +8,7 @@ import numpy as np
 from flint import fmpq, fmpq_poly
 from numpy.typing import NDArray
 
-from exactvol.geometry.numbers import to_float
+from exactvol.exact.numbers import to_float
 
 
 class BernsteinPiece:

@@ -10,16 +10,16 @@ import sympy
 from flint import fmpq, fmpq_mat
 
 from exactvol.analysis.volume import in_measure
+from exactvol.display.symbolic import to_sympy
 from exactvol.engines import delaunay, triangulation
 from exactvol.engines.bases import feasible_bases
 from exactvol.engines.simplices import scaled_volume
 from exactvol.errors import InputError, require_choice
+from exactvol.exact.linear import Linear, value_at
+from exactvol.exact.numbers import ONE
 from exactvol.geometry.body import Body, homogeneous
 from exactvol.geometry.chart import Chart
-from exactvol.geometry.linear import Linear, value_at
-from exactvol.geometry.numbers import ONE
 from exactvol.geometry.polytope import ExactPoint, Polytope, bounded_chart, expression_in
-from exactvol.geometry.symbolic import to_sympy
 from exactvol.runtime import limits
 
 Cone = tuple[list[fmpq], list[list[fmpq]]]

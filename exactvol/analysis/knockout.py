@@ -9,14 +9,14 @@ from flint import fmpq, fmpq_poly
 from exactvol.analysis.marginal import cumulative
 from exactvol.analysis.piecewise import Piecewise, combine
 from exactvol.analysis.probability import share_where
+from exactvol.display.symbolic import to_sympy
 from exactvol.engines import statistics
 from exactvol.engines.choice import METHODS, body_volume
 from exactvol.errors import InputError, quoted, require_choice
+from exactvol.exact.linear import Linear, integer_row
+from exactvol.exact.numbers import ONE, ZERO, rational
 from exactvol.geometry.body import Body
-from exactvol.geometry.linear import Linear, integer_row
-from exactvol.geometry.numbers import ONE, ZERO, rational
 from exactvol.geometry.polytope import Polytope, bounded_chart, declared_bounds, positions_in
-from exactvol.geometry.symbolic import to_sympy
 from exactvol.runtime.deadline import within
 
 

@@ -9,13 +9,13 @@ import sympy
 from flint import fmpq, fmpq_poly
 
 from exactvol.analysis.piecewise import Piecewise, accumulate
+from exactvol.display.markup import html_report
+from exactvol.display.symbolic import readable_text, to_sympy
 from exactvol.engines import statistics
 from exactvol.engines.jumps import Jumps
 from exactvol.errors import ExactvolError, InputError, quoted, require_count
-from exactvol.geometry.markup import html_report
-from exactvol.geometry.numbers import decimal_text, rational
+from exactvol.exact.numbers import decimal_text, rational
 from exactvol.geometry.polytope import Polytope, bounded_chart, expression_in
-from exactvol.geometry.symbolic import readable_text, to_sympy
 from exactvol.runtime import progress
 from exactvol.runtime.deadline import within
 

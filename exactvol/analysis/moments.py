@@ -6,12 +6,12 @@ from typing import Any, TypeVar
 import sympy
 from flint import fmpq
 
+from exactvol.display.symbolic import times_square_root, to_sympy
 from exactvol.engines import statistics
 from exactvol.errors import InputError
+from exactvol.exact.linear import Linear
 from exactvol.geometry.body import Body
-from exactvol.geometry.linear import Linear
 from exactvol.geometry.polytope import Polytope, bounded_chart, expression_in
-from exactvol.geometry.symbolic import times_square_root, to_sympy
 from exactvol.runtime.deadline import within
 
 Result = TypeVar("Result")

@@ -12,10 +12,10 @@ from flint import fmpq, fmpq_poly
 from numpy.typing import NDArray
 
 from exactvol.analysis.bernstein import BernsteinPiece
+from exactvol.display.markup import counted, html_report
+from exactvol.display.symbolic import to_sympy
 from exactvol.errors import InputError, quoted
-from exactvol.geometry.markup import counted, html_report
-from exactvol.geometry.numbers import ONE, ZERO, decimal_text, infinite_sign, rational, to_float
-from exactvol.geometry.symbolic import to_sympy
+from exactvol.exact.numbers import ONE, ZERO, decimal_text, infinite_sign, rational, to_float
 
 _LONGEST_FORMULA = 900
 

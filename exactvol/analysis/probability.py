@@ -6,15 +6,15 @@ from typing import Any
 import sympy
 from flint import fmpq
 
+from exactvol.display.symbolic import to_sympy
 from exactvol.engines.choice import body_volume
 from exactvol.engines.exclusion import volume_within
 from exactvol.errors import InputError
+from exactvol.exact.linear import Linear, Relation, integer_row
+from exactvol.exact.numbers import ONE, ZERO, rational
 from exactvol.geometry.body import Body
 from exactvol.geometry.chart import Chart
-from exactvol.geometry.linear import Linear, Relation, integer_row
-from exactvol.geometry.numbers import ONE, ZERO, rational
 from exactvol.geometry.polytope import Polytope, bounded_chart, expression_in, relations_in
-from exactvol.geometry.symbolic import to_sympy
 from exactvol.runtime.deadline import within
 
 

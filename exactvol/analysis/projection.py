@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from flint import fmpq
 
+from exactvol.exact.linear import Linear, value_at
 from exactvol.geometry.body import coordinates
-from exactvol.geometry.linear import Linear, value_at
 from exactvol.geometry.polytope import Polytope, bounded_chart, constraints_of, expression_in
 
 

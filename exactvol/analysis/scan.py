@@ -11,14 +11,14 @@ from flint import fmpq
 from exactvol.analysis.knockout import Cap, caps_of, curve_of_caps, label_curve, read_alpha, target_text
 from exactvol.analysis.piecewise import Piecewise
 from exactvol.analysis.probability import binding_cuts, share_where
+from exactvol.display.markup import html_report
+from exactvol.display.symbolic import readable_text, to_sympy
 from exactvol.engines.choice import METHODS, body_volume
 from exactvol.engines.statistics import standardise
 from exactvol.errors import InputError, require_choice
+from exactvol.exact.linear import Linear, integer_row
 from exactvol.geometry.body import Body
-from exactvol.geometry.linear import Linear, integer_row
-from exactvol.geometry.markup import html_report
 from exactvol.geometry.polytope import Polytope, bounded_chart
-from exactvol.geometry.symbolic import readable_text, to_sympy
 from exactvol.runtime.deadline import within
 from exactvol.runtime.executors import require_stoppable, run_tasks
 

@@ -3,12 +3,12 @@
 import sympy
 from flint import fmpq
 
+from exactvol.display.symbolic import times_square_root
 from exactvol.engines.choice import METHODS, body_volume
 from exactvol.errors import require_choice
+from exactvol.exact.numbers import ONE
 from exactvol.geometry.chart import Chart
-from exactvol.geometry.numbers import ONE
 from exactvol.geometry.polytope import Polytope, bounded_chart, description_of
-from exactvol.geometry.symbolic import times_square_root
 from exactvol.runtime.deadline import within
 
 MEASURES = ("euclidean", "lattice")

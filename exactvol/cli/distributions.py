@@ -37,7 +37,7 @@ def marginal(
     pieces: bool, samples: str | None, plot: str | None, full: bool, encoding: str | None,
 ) -> None:  # fmt: skip
     """Describe the exact distribution of a variable or a linear expression."""
-    from exactvol.geometry.symbolic import readable_text
+    from exactvol.display.symbolic import readable_text
 
     options.check_picture(plot)
     if samples and not plot:
@@ -64,7 +64,7 @@ def marginal(
         for piece in output.data["density"]:
             output.line(f"[{piece['from']}, {piece['to']}]: {', '.join(piece['coefficients'])}")
     if plot:
-        from exactvol.geometry.numbers import to_float
+        from exactvol.exact.numbers import to_float
         from exactvol.geometry.polytope import expression_in
         from exactvol.plots import canvas, functions
 

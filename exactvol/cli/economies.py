@@ -50,7 +50,7 @@ def _parameters(settings: Sequence[str]) -> dict[str, str]:
 @supervised
 def demo(output: Output, full: bool) -> None:
     """Measure a small economy exactly, then check the sampler against it."""
-    from exactvol.geometry.symbolic import readable_text
+    from exactvol.display.symbolic import readable_text
     from exactvol.models import bmw as model
 
     states = model.steady_states(model.example_topology())
@@ -160,8 +160,8 @@ def ensemble(
     plot: str | None, dask: str | None, **arguments: Any,
 ) -> None:  # fmt: skip
     """Average exact results over random topologies."""
+    from exactvol.display.symbolic import readable_text
     from exactvol.formats.tables import write_table
-    from exactvol.geometry.symbolic import readable_text
     from exactvol.models import bmw as model
 
     if bool(marginal) != bool(plot):

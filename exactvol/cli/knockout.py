@@ -73,8 +73,8 @@ def knockout(
 
 
 def _report_exact(output: Output, result: "ev.Scan", csv: str | None, full: bool) -> None:
+    from exactvol.display.symbolic import readable_text
     from exactvol.formats.tables import Exact, write_table
-    from exactvol.geometry.symbolic import readable_text
 
     output.data["kind"] = "exact"
     output.data["rows"] = [

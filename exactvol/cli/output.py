@@ -49,7 +49,7 @@ class Output:
 
 def approximation(number: Any) -> float | str:
     """A float, or text in scientific notation where no float can hold it."""
-    from exactvol.geometry.symbolic import approximate_text
+    from exactvol.display.symbolic import approximate_text
 
     text = approximate_text(number, 20)
     return (
@@ -58,7 +58,7 @@ def approximation(number: Any) -> float | str:
 
 
 def exact_json(number: Any, key: str = "exact") -> dict[str, Any]:
-    from exactvol.geometry.symbolic import exact_text
+    from exactvol.display.symbolic import exact_text
 
     return {key: exact_text(number), "approx": approximation(number)}
 

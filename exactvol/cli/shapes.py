@@ -31,7 +31,7 @@ def volume(
     exact_seconds: float | None = None,
 ) -> None:  # fmt: skip
     """Print the exact volume of a polytope."""
-    from exactvol.geometry.symbolic import readable_text
+    from exactvol.display.symbolic import readable_text
 
     polytope, compute = ev.read(file, encoding=encoding), ev.volume
     output.data = {"dim": polytope.dim, "measure": measure}
@@ -77,8 +77,8 @@ def _report_estimate(output: Output, estimate: "ev.VolumeEstimate", reason: Limi
 @supervised
 def vertices(output: Output, file: str, target: str | None, full: bool, encoding: str | None) -> None:
     """List the vertices, and any rays and lines."""
-    from exactvol.geometry.markup import counted
-    from exactvol.geometry.symbolic import approximate_text
+    from exactvol.display.markup import counted
+    from exactvol.display.symbolic import approximate_text
 
     if target is not None and not target.lower().endswith((".ext", ".csv")):
         raise ev.InputError("vertices are saved as .ext or .csv")

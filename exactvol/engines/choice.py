@@ -8,8 +8,8 @@ from flint import fmpq
 from exactvol import _native
 from exactvol.engines import delaunay, descent, lawrence, products, triangulation
 from exactvol.engines.products import Product
+from exactvol.exact.numbers import ONE
 from exactvol.geometry.body import LOW_DIMENSION, Body
-from exactvol.geometry.numbers import ONE
 from exactvol.runtime.kernels import native_job
 
 _SAMPLED_PATHS = 8

@@ -8,10 +8,10 @@ from flint import fmpq, fmpz_mat
 from exactvol.engines.bases import feasible_bases
 from exactvol.engines.simplices import Simplex, determinant, scaled_volume, sum_of
 from exactvol.engines.triangulation import ADVICE
+from exactvol.exact.linear import Linear, value_at
+from exactvol.exact.numbers import ZERO, integer_multiple, to_float
 from exactvol.geometry.body import Body, Row, coordinates
 from exactvol.geometry.cddlib import Skeleton
-from exactvol.geometry.linear import Linear, value_at
-from exactvol.geometry.numbers import ZERO, integer_multiple, to_float
 from exactvol.runtime import limits, progress
 
 # Qhull cannot be given a limit on memory, so it only sees inputs that cannot exhaust it.

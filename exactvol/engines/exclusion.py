@@ -13,8 +13,8 @@ from flint import fmpq
 
 from exactvol.engines.choice import body_volume, is_known_by_points
 from exactvol.engines.simplices import sum_of
+from exactvol.exact.linear import Linear
 from exactvol.geometry.body import Body
-from exactvol.geometry.linear import Linear
 from exactvol.runtime import progress
 
 # With fewer caps or more parts than these, it is cheaper to measure the cut body itself.

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from flint import fmpq, fmpq_poly
 
-from exactvol.geometry.numbers import ONE
+from exactvol.exact.numbers import ONE
 
 
 @dataclass(frozen=True)

@@ -11,9 +11,9 @@ from flint import fmpq, fmpq_poly
 
 from exactvol import _native
 from exactvol.engines.jumps import Jumps
+from exactvol.exact.linear import Linear
+from exactvol.exact.numbers import ZERO
 from exactvol.geometry.body import Body
-from exactvol.geometry.linear import Linear
-from exactvol.geometry.numbers import ZERO
 from exactvol.geometry.slack_form import Shape
 from exactvol.runtime.kernels import native_job
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 from flint import fmpq
 
+from exactvol.exact.linear import Linear
+from exactvol.exact.numbers import ONE, primitive
 from exactvol.geometry.body import Body
-from exactvol.geometry.linear import Linear
-from exactvol.geometry.numbers import ONE, primitive
 from exactvol.geometry.slack_form import SlackForm
 
 

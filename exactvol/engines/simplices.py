@@ -5,8 +5,8 @@ from math import prod
 
 from flint import fmpq, fmpz, fmpz_mat
 
+from exactvol.exact.numbers import ZERO
 from exactvol.geometry.body import Row
-from exactvol.geometry.numbers import ZERO
 
 Simplex = tuple[int, ...]
 

@@ -9,9 +9,9 @@ from flint import fmpq, fmpq_poly
 from exactvol.engines import triangulation
 from exactvol.engines.jumps import Jumps
 from exactvol.engines.simplices import Simplex, scaled_volume, sum_of
+from exactvol.exact.linear import Linear, value_at
+from exactvol.exact.numbers import ZERO
 from exactvol.geometry.body import Body, coordinates
-from exactvol.geometry.linear import Linear, value_at
-from exactvol.geometry.numbers import ZERO
 
 
 def _weighted_simplices(body: Body) -> tuple[list[tuple[Simplex, fmpq]], fmpq]:

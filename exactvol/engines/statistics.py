@@ -9,9 +9,9 @@ from flint import fmpq
 from exactvol.engines import lawrence, splines
 from exactvol.engines.choice import factors_of, is_known_by_points
 from exactvol.engines.jumps import Jumps
+from exactvol.exact.linear import Linear
+from exactvol.exact.numbers import ONE, ZERO
 from exactvol.geometry.body import Body
-from exactvol.geometry.linear import Linear
-from exactvol.geometry.numbers import ONE, ZERO
 
 
 class Standardised(NamedTuple):

@@ -7,13 +7,13 @@ from dataclasses import dataclass, field
 from flint import fmpq
 
 from exactvol.errors import InputError, quoted
+from exactvol.exact.description import Constraints, Generators, Point
+from exactvol.exact.linear import Relation, from_row
+from exactvol.exact.numbers import ONE, ZERO
 from exactvol.formats.cells import NumberStyle
 from exactvol.formats.files import located
-from exactvol.geometry.description import Constraints, Generators, Point
-from exactvol.geometry.linear import Relation, from_row
-from exactvol.geometry.names import read_names
-from exactvol.geometry.numbers import ONE, ZERO
 from exactvol.geometry.polytope import Polytope, constraints_of, description_of, generators_of, make_polytope
+from exactvol.reading.names import read_names
 from exactvol.runtime import limits
 
 BEGIN = re.compile(r"^[ \t]*+begin\b(?![^\n]*[<>=≤≥])", re.IGNORECASE | re.MULTILINE)

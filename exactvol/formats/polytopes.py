@@ -7,12 +7,12 @@ from itertools import chain, islice
 from pathlib import Path
 
 from exactvol.errors import InputError, listing
+from exactvol.exact.description import Generators, Point
 from exactvol.formats import cdd_text, model_json, tables, typed
 from exactvol.formats.files import Source, reading, suffix_of, write_text
-from exactvol.geometry.description import Generators, Point
-from exactvol.geometry.names import read_names
-from exactvol.geometry.parser import COMPARISON
 from exactvol.geometry.polytope import Polytope, description_of, generators_of, make_polytope
+from exactvol.reading.names import read_names
+from exactvol.reading.parser import COMPARISON
 from exactvol.runtime import limits
 
 _WRITERS = {".ine": cdd_text.dump_inequalities, ".ext": cdd_text.dump_generators, ".json": model_json.dump}

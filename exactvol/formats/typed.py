@@ -4,11 +4,11 @@ import re
 import warnings
 
 from exactvol.errors import InputError, quoted
+from exactvol.exact.linear import Relation
 from exactvol.formats.files import located
-from exactvol.geometry.linear import Relation
-from exactvol.geometry.names import read_names
-from exactvol.geometry.parser import COMPARISON, NAME, names_in, parse_relations
 from exactvol.geometry.polytope import Polytope, polytope_of_relations, require_closed
+from exactvol.reading.names import read_names
+from exactvol.reading.parser import COMPARISON, NAME, names_in, parse_relations
 from exactvol.runtime import limits
 
 _LABEL = re.compile(r"([^:<>=≤≥]*+):(.*)")

@@ -1,1 +1,1 @@
-"""Exact numbers, polytopes and their affine hulls."""
+"""Polytopes, their affine hulls, and the full-dimensional bodies that engines measure."""

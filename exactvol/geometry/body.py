@@ -8,9 +8,9 @@ from typing import Any, TypeVar
 from flint import fmpq
 
 from exactvol import _native
+from exactvol.exact.linear import Linear, integer_row, value_at
+from exactvol.exact.numbers import integer_multiple, primitive
 from exactvol.geometry import cddlib, proposals
-from exactvol.geometry.linear import Linear, integer_row, value_at
-from exactvol.geometry.numbers import integer_multiple, primitive
 from exactvol.geometry.slack_form import SlackForm
 from exactvol.runtime import limits
 from exactvol.runtime.kernels import native_job

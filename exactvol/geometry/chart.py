@@ -7,10 +7,10 @@ from math import gcd, lcm, prod
 
 from flint import fmpq, fmpq_mat
 
+from exactvol.exact.description import Point
+from exactvol.exact.linear import Linear, Relation, value_at
+from exactvol.exact.numbers import ONE
 from exactvol.geometry.body import Body
-from exactvol.geometry.description import Point
-from exactvol.geometry.linear import Linear, Relation, value_at
-from exactvol.geometry.numbers import ONE
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
+from exactvol.exact.description import Constraints, Generators
+from exactvol.exact.linear import Linear, Relation, from_row
+from exactvol.exact.numbers import ONE, integer_multiple
 from exactvol.geometry import cddlib
 from exactvol.geometry.body import homogeneous
 from exactvol.geometry.chart import Chart
-from exactvol.geometry.description import Constraints, Generators
-from exactvol.geometry.linear import Linear, Relation, from_row
-from exactvol.geometry.numbers import ONE, integer_multiple
 
 
 def constraints_of_generators(generators: Generators, variables: int) -> Constraints:

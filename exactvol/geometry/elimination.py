@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 
-from exactvol.geometry.linear import Linear
+from exactvol.exact.linear import Linear
 from exactvol.runtime import progress
 
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 from flint import fmpq, fmpq_mat
 
+from exactvol.exact.description import Constraints, Generators
+from exactvol.exact.linear import Linear, Relation, integer_row
+from exactvol.exact.numbers import ONE, ZERO, integer_multiple
 from exactvol.geometry.body import Body, deepest_point
 from exactvol.geometry.chart import Chart
-from exactvol.geometry.description import Constraints, Generators
 from exactvol.geometry.elimination import Elimination
-from exactvol.geometry.linear import Linear, Relation, integer_row
-from exactvol.geometry.numbers import ONE, ZERO, integer_multiple
 from exactvol.runtime import limits
 
 Direction = tuple[tuple[int, int], ...]

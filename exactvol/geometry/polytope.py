@@ -8,16 +8,17 @@ from typing import Any
 
 import sympy
 
+from exactvol.display.markup import counted, html_report
+from exactvol.display.symbolic import to_sympy
 from exactvol.errors import EmptyError, InputError, UnboundedError, listing, quoted, unknown
-from exactvol.geometry import conversion, description, hull
+from exactvol.exact import description
+from exactvol.exact.description import Bound, Constraints, Generators, Point
+from exactvol.exact.linear import Linear, Relation, value_at
+from exactvol.exact.numbers import ZERO
+from exactvol.geometry import conversion, hull
 from exactvol.geometry.chart import Chart
-from exactvol.geometry.description import Bound, Constraints, Generators, Point
-from exactvol.geometry.linear import Linear, Relation, value_at
-from exactvol.geometry.markup import counted, html_report
-from exactvol.geometry.names import natural_order, read_groups, read_names
-from exactvol.geometry.numbers import ZERO
-from exactvol.geometry.statements import Reader
-from exactvol.geometry.symbolic import to_sympy
+from exactvol.reading.names import natural_order, read_groups, read_names
+from exactvol.reading.statements import Reader
 from exactvol.runtime import limits
 
 ExactPoint = tuple[sympy.Rational, ...]

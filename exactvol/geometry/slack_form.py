@@ -9,8 +9,8 @@ from operator import mul
 from flint import fmpq
 
 from exactvol import _native
-from exactvol.geometry.linear import Linear, value_at
-from exactvol.geometry.numbers import ZERO, integer_multiple
+from exactvol.exact.linear import Linear, value_at
+from exactvol.exact.numbers import ZERO, integer_multiple
 
 Column = tuple[int, ...]
 

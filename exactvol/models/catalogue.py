@@ -6,9 +6,9 @@ from math import comb
 from flint import fmpq
 
 from exactvol.errors import InputError, require_count
-from exactvol.geometry.description import Constraints
-from exactvol.geometry.linear import Linear, Relation
-from exactvol.geometry.numbers import ONE, ZERO
+from exactvol.exact.description import Constraints
+from exactvol.exact.linear import Linear, Relation
+from exactvol.exact.numbers import ONE, ZERO
 from exactvol.geometry.polytope import Polytope, make_polytope
 from exactvol.runtime import limits
 

@@ -8,8 +8,8 @@ import numpy as np
 from scipy.special import betaincinv
 
 from exactvol.analysis.knockout import caps_of, read_alpha
-from exactvol.geometry.markup import html_report
-from exactvol.geometry.numbers import to_float
+from exactvol.display.markup import html_report
+from exactvol.exact.numbers import to_float
 from exactvol.geometry.polytope import Polytope
 from exactvol.montecarlo.draws import Floats, as_chains, effective_size
 from exactvol.montecarlo.sampler import sample

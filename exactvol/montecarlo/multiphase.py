@@ -15,8 +15,8 @@ from threadpoolctl import threadpool_limits
 
 from exactvol.analysis.volume import MEASURES
 from exactvol.errors import ExactvolError, InputError, quoted, require_choice
+from exactvol.exact.numbers import natural_log, to_float
 from exactvol.geometry.chart import Chart
-from exactvol.geometry.numbers import natural_log, to_float
 from exactvol.geometry.polytope import Polytope, bounded_chart, description_of
 from exactvol.montecarlo.draws import Floats, lag_correlation
 from exactvol.montecarlo.estimates import Estimate

@@ -12,10 +12,10 @@ from flint import fmpq
 from exactvol.analysis.marginal import Marginal, cumulative
 from exactvol.analysis.probability import share_where
 from exactvol.engines import statistics
+from exactvol.exact.linear import Linear, integer_row
+from exactvol.exact.numbers import decimal_text, rational, to_float
 from exactvol.geometry.body import Body
 from exactvol.geometry.chart import Chart
-from exactvol.geometry.linear import Linear, integer_row
-from exactvol.geometry.numbers import decimal_text, rational, to_float
 from exactvol.montecarlo.draws import Floats
 from exactvol.runtime import progress
 

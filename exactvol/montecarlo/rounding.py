@@ -14,8 +14,8 @@ from flint import fmpq
 from numpy.typing import NDArray
 
 from exactvol.errors import ExactvolError
+from exactvol.exact.numbers import natural_log, to_float
 from exactvol.geometry.body import Body
-from exactvol.geometry.numbers import natural_log, to_float
 from exactvol.montecarlo.draws import Floats
 from exactvol.runtime import progress
 

@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
+from exactvol.display.markup import counted, html_report
 from exactvol.errors import MixingWarning, listing, require_choice, require_count, unknown
-from exactvol.geometry.markup import counted, html_report
-from exactvol.geometry.numbers import to_float
+from exactvol.exact.numbers import to_float
 from exactvol.geometry.polytope import Polytope, bounded_chart
 from exactvol.montecarlo.draws import (
     FEWEST_EFFECTIVE,

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
-from exactvol.geometry.markup import html_report
+from exactvol.display.markup import html_report
 
 Verdict = Literal["pass", "fail", "inconclusive"]
 # The chance of failing a correct sampler, shared among all the tests of one verification.

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from scipy.special import stdtr
 
+from exactvol.display.markup import counted
 from exactvol.errors import InputError, listing, quoted
+from exactvol.exact.numbers import to_float
 from exactvol.geometry.chart import Chart
-from exactvol.geometry.markup import counted
-from exactvol.geometry.numbers import to_float
 from exactvol.geometry.polytope import Polytope, bounded_chart, constraints_of
 from exactvol.montecarlo.draws import FEWEST_EFFECTIVE, Floats, as_chains, effective_size
 from exactvol.montecarlo.references import Reference, references

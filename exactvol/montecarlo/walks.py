@@ -10,9 +10,9 @@ from threadpoolctl import threadpool_limits
 
 from exactvol import _native
 from exactvol.errors import ExactvolError
+from exactvol.exact.linear import value_at
+from exactvol.exact.numbers import to_float
 from exactvol.geometry.chart import Chart
-from exactvol.geometry.linear import value_at
-from exactvol.geometry.numbers import to_float
 from exactvol.montecarlo.draws import Floats, lag_correlation
 from exactvol.montecarlo.rounding import Rounded, round_body
 from exactvol.runtime import limits

@@ -11,7 +11,7 @@ from exactvol.analysis.marginal import marginal as exact_marginal
 from exactvol.analysis.piecewise import Piecewise
 from exactvol.analysis.scan import Scan
 from exactvol.errors import listing
-from exactvol.geometry.numbers import to_float
+from exactvol.exact.numbers import to_float
 from exactvol.geometry.polytope import Polytope
 from exactvol.montecarlo.draws import Floats, as_chains
 from exactvol.montecarlo.verdicts import Verification

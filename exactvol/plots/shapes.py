@@ -11,10 +11,10 @@ from matplotlib.colors import to_rgba
 from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
 from exactvol.analysis.decomposition import lawrence_terms, simplices
+from exactvol.display.markup import counted
+from exactvol.display.symbolic import approximate_text, exact_text
 from exactvol.errors import InputError
-from exactvol.geometry.markup import counted
 from exactvol.geometry.polytope import Polytope, positions_in
-from exactvol.geometry.symbolic import approximate_text, exact_text
 from exactvol.montecarlo.draws import Floats, as_chains
 from exactvol.plots.canvas import BLUE, GREY, ORANGE, PALETTE, RED, axes, plain
 from exactvol.plots.space import Space, space_of

@@ -11,11 +11,11 @@ from flint import fmpq_poly
 
 from exactvol.analysis.marginal import Marginal
 from exactvol.analysis.piecewise import Piecewise
+from exactvol.display.symbolic import exact_text, to_sympy
 from exactvol.errors import InputError
+from exactvol.exact.numbers import rational
 from exactvol.formats import json_text
 from exactvol.formats.files import make_folder, reading, write_text
-from exactvol.geometry.numbers import rational
-from exactvol.geometry.symbolic import exact_text, to_sympy
 from exactvol.models.bmw.topology import Topology
 
 FORMAT, VERSION = "exactvol-ensemble-row", 1

@@ -14,13 +14,13 @@ from exactvol.analysis.knockout import knockout_ratio, read_alpha
 from exactvol.analysis.marginal import Marginal, marginal
 from exactvol.analysis.moments import mean, variance
 from exactvol.analysis.piecewise import combine
+from exactvol.display.markup import counted, html_report
+from exactvol.display.symbolic import readable_text, to_sympy
 from exactvol.engines.simplices import sum_of
 from exactvol.errors import EmptyError, InputError, require_count, unknown
+from exactvol.exact.numbers import rational
 from exactvol.geometry.elimination import Elimination
-from exactvol.geometry.markup import counted, html_report
-from exactvol.geometry.numbers import rational
 from exactvol.geometry.polytope import Polytope, constraints_of, expression_in, positions_in
-from exactvol.geometry.symbolic import readable_text, to_sympy
 from exactvol.models.bmw.checkpoint import Checkpoint, Economy
 from exactvol.models.bmw.model import read_parameters, read_rules, steady_states
 from exactvol.models.bmw.topology import Topology

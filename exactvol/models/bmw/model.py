@@ -14,7 +14,7 @@ import sympy
 from sympy import Add, Rational, Symbol
 
 from exactvol.errors import InputError, require_choice, unknown
-from exactvol.geometry.numbers import rational
+from exactvol.exact.numbers import rational
 from exactvol.geometry.polytope import Polytope
 from exactvol.models.bmw.topology import Topology
 

@@ -10,8 +10,8 @@ from itertools import pairwise, product
 from flint import fmpq
 
 from exactvol.errors import InputError, quoted
-from exactvol.geometry.linear import Linear, Relation, Sense
-from exactvol.geometry.numbers import ONE, rational
+from exactvol.exact.linear import Linear, Relation, Sense
+from exactvol.exact.numbers import ONE, rational
 from exactvol.runtime import limits
 
 NAME = re.compile(r"[^\W\d]\w*+(?:\[[\w,]++\])?")

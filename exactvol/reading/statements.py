@@ -7,9 +7,9 @@ from typing import Any
 from flint import fmpq
 
 from exactvol.errors import InputError, quoted
-from exactvol.geometry.linear import Linear, Relation
-from exactvol.geometry.numbers import ONE, rational
-from exactvol.geometry.parser import SENSES, names_in, parse_expression, parse_relations
+from exactvol.exact.linear import Linear, Relation
+from exactvol.exact.numbers import ONE, rational
+from exactvol.reading.parser import SENSES, names_in, parse_expression, parse_relations
 
 _SYMPY_SENSES = {**SENSES, "==": SENSES["="]}
 

@@ -9,7 +9,7 @@ from typing import Any
 import sympy
 from flint import fmpq, fmpz
 
-from exactvol.geometry.numbers import decimal_text, rational
+from exactvol.exact.numbers import decimal_text, rational
 
 # Python's limit can be set as low as 640 digits.
 _PRINTABLE_BITS = 2000

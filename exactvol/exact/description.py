@@ -7,8 +7,8 @@ from typing import Any
 from flint import fmpq
 
 from exactvol.errors import InputError, LimitError, quoted, unknown
-from exactvol.geometry.linear import Linear, Relation
-from exactvol.geometry.numbers import ONE, infinite_sign, rational
+from exactvol.exact.linear import Linear, Relation
+from exactvol.exact.numbers import ONE, infinite_sign, rational
 from exactvol.runtime import limits
 
 Point = tuple[fmpq, ...]

@@ -1,0 +1,1 @@
+"""Shows exact results: as sympy numbers, as text and as HTML."""

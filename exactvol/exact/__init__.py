@@ -1,0 +1,1 @@
+"""Exact numbers, linear forms, and the rows that describe a set."""

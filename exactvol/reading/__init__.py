@@ -1,0 +1,1 @@
+"""Turns what users give into exact rows: numbers, text, sympy, arrays and frames. Files pass through it too."""
