@@ -9,8 +9,8 @@ import pytest
 
 import exactvol as ev
 from exactvol.display.symbolic import split_surd, to_sympy
-from exactvol.exact.numbers import rational
 from exactvol.models import bmw
+from exactvol.reading.numbers import rational
 
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = ROOT.parent / "shared" / "polytopes"

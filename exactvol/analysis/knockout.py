@@ -14,9 +14,10 @@ from exactvol.engines import statistics
 from exactvol.engines.choice import METHODS, body_volume
 from exactvol.errors import InputError, quoted, require_choice
 from exactvol.exact.linear import Linear, integer_row
-from exactvol.exact.numbers import ONE, ZERO, rational
+from exactvol.exact.numbers import ONE, ZERO
 from exactvol.geometry.body import Body
 from exactvol.geometry.polytope import Polytope, bounded_chart, declared_bounds, positions_in
+from exactvol.reading.numbers import rational
 from exactvol.runtime.deadline import within
 
 

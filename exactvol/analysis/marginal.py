@@ -14,8 +14,9 @@ from exactvol.display.symbolic import readable_text, to_sympy
 from exactvol.engines import statistics
 from exactvol.engines.jumps import Jumps
 from exactvol.errors import ExactvolError, InputError, quoted, require_count
-from exactvol.exact.numbers import decimal_text, rational
+from exactvol.exact.numbers import decimal_text
 from exactvol.geometry.polytope import Polytope, bounded_chart, expression_in
+from exactvol.reading.numbers import rational
 from exactvol.runtime import progress
 from exactvol.runtime.deadline import within
 

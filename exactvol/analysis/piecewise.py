@@ -15,7 +15,8 @@ from exactvol.analysis.bernstein import BernsteinPiece
 from exactvol.display.markup import counted, html_report
 from exactvol.display.symbolic import to_sympy
 from exactvol.errors import InputError, quoted
-from exactvol.exact.numbers import ONE, ZERO, decimal_text, infinite_sign, rational, to_float
+from exactvol.exact.numbers import ONE, ZERO, decimal_text, to_float
+from exactvol.reading.numbers import infinite_sign, rational
 
 _LONGEST_FORMULA = 900
 

@@ -11,10 +11,11 @@ from exactvol.engines.choice import body_volume
 from exactvol.engines.exclusion import volume_within
 from exactvol.errors import InputError
 from exactvol.exact.linear import Linear, Relation, integer_row
-from exactvol.exact.numbers import ONE, ZERO, rational
+from exactvol.exact.numbers import ONE, ZERO
 from exactvol.geometry.body import Body
 from exactvol.geometry.chart import Chart
 from exactvol.geometry.polytope import Polytope, bounded_chart, expression_in, relations_in
+from exactvol.reading.numbers import rational
 from exactvol.runtime.deadline import within
 
 

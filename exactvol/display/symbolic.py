@@ -9,7 +9,8 @@ from typing import Any
 import sympy
 from flint import fmpq, fmpz
 
-from exactvol.exact.numbers import decimal_text, rational
+from exactvol.exact.numbers import decimal_text
+from exactvol.reading.numbers import rational
 
 # Python's limit can be set as low as 640 digits.
 _PRINTABLE_BITS = 2000

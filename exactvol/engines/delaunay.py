@@ -6,10 +6,10 @@ from math import factorial
 from flint import fmpq, fmpz_mat
 
 from exactvol.engines.bases import feasible_bases
-from exactvol.engines.simplices import Simplex, determinant, scaled_volume, sum_of
+from exactvol.engines.simplices import Simplex, determinant, scaled_volume
 from exactvol.engines.triangulation import ADVICE
 from exactvol.exact.linear import Linear, value_at
-from exactvol.exact.numbers import ZERO, integer_multiple, to_float
+from exactvol.exact.numbers import ZERO, integer_multiple, sum_of, to_float
 from exactvol.geometry.body import Body, Row, coordinates
 from exactvol.geometry.cddlib import Skeleton
 from exactvol.runtime import limits, progress

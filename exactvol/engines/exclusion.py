@@ -12,8 +12,8 @@ from math import comb
 from flint import fmpq
 
 from exactvol.engines.choice import body_volume, is_known_by_points
-from exactvol.engines.simplices import sum_of
 from exactvol.exact.linear import Linear
+from exactvol.exact.numbers import sum_of
 from exactvol.geometry.body import Body
 from exactvol.runtime import progress
 

@@ -8,9 +8,9 @@ from flint import fmpq, fmpq_poly
 
 from exactvol.engines import triangulation
 from exactvol.engines.jumps import Jumps
-from exactvol.engines.simplices import Simplex, scaled_volume, sum_of
+from exactvol.engines.simplices import Simplex, scaled_volume
 from exactvol.exact.linear import Linear, value_at
-from exactvol.exact.numbers import ZERO
+from exactvol.exact.numbers import ZERO, sum_of
 from exactvol.geometry.body import Body, coordinates
 
 

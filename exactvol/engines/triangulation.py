@@ -8,7 +8,8 @@ from math import factorial
 
 from flint import fmpq
 
-from exactvol.engines.simplices import Simplex, scaled_volume, sum_of
+from exactvol.engines.simplices import Simplex, scaled_volume
+from exactvol.exact.numbers import sum_of
 from exactvol.geometry.body import Body
 from exactvol.runtime import limits, progress
 

@@ -1,79 +1,12 @@
-"""Exact numbers in and out. Inside, every rational is flint's, whose text has no limit on digits."""
+"""Exact numbers. Every rational is flint's, whose text has no limit on digits."""
 
 import math
-import numbers
-import re
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
-from fractions import Fraction
-from typing import Any
 
-from flint import fmpq, fmpz
-
-from exactvol.errors import InputError, quoted
-from exactvol.runtime import limits
+from flint import fmpq
 
 ZERO, ONE = fmpq(0), fmpq(1)
-_DECIMAL = re.compile(r"([+-]?)([0-9]*+)(?:\.([0-9]*+))?(?:[eE]([+-]?)([0-9]++))?")
-_INFINITIES = {"inf": 1, "infinity": 1, "oo": 1, "∞": 1}
-
-
-def rational(value: Any) -> fmpq:
-    """Read any accepted number exactly; a float means the shortest decimal that prints it.
-
-    >>> rational(0.1) + rational("2e-1") == rational("3/10")
-    True
-    """
-    kind = type(value)
-    if kind is int or kind is fmpz:
-        return fmpq(value)
-    if kind is fmpq:
-        return value
-    if kind is Fraction or isinstance(value, numbers.Rational):
-        return fmpq(int(value.numerator), int(value.denominator))
-    if getattr(value, "is_Float", False) and value._prec <= 53 and 1e-300 < abs(value) < 1e300:
-        value = float(value)  # sympy prints only 15 digits
-    if isinstance(value, str | Decimal | numbers.Real):
-        return _from_text(str(value))
-    if type(value).__name__ == "bool":  # numpy's, which is no Python number
-        return fmpq(int(value))
-    raise InputError(f"{quoted(value)} is not a rational number")
-
-
-def _from_text(text: str) -> fmpq:
-    limits.DIGITS.check(len(text))
-    top, slash, bottom = text.replace("−", "-").partition("/")
-    value = _from_decimal(top.strip(), text)
-    if not slash:
-        return value
-    divisor = _from_decimal(bottom.strip(), text)
-    if divisor == 0:
-        raise InputError(f"{quoted(text)} divides by zero")
-    return value / divisor
-
-
-def _from_decimal(part: str, text: str) -> fmpq:
-    match = _DECIMAL.fullmatch(part)
-    if not match or not (match[2] or match[3]):
-        if infinite_sign(part):
-            raise InputError("infinity is allowed only as an absent bound")
-        is_nan = part.lower().lstrip("+-s") == "nan"
-        raise InputError("NaN is not a number" if is_nan else f"{quoted(text)} is not a number")
-    sign, whole, fraction, exponent_sign, exponent = match.groups("")
-    size = int(exponent.lstrip("0")[:12] or 0)
-    limits.EXPONENT.check(size)
-    digits = fmpq(fmpz(whole + fraction))
-    shift = (-size if exponent_sign == "-" else size) - len(fraction)
-    value = digits * fmpq(10) ** shift if shift else digits
-    return -value if sign == "-" else value
-
-
-def infinite_sign(value: Any) -> int:
-    """1 for plus infinity, -1 for minus infinity, else 0."""
-    if isinstance(value, numbers.Rational | fmpq | fmpz):
-        return 0
-    text = str(value).strip().lower().replace("−", "-")
-    return _INFINITIES.get(text.lstrip("+-"), 0) * (-1 if text.startswith("-") else 1)
 
 
 def integer_multiple(values: Iterable[fmpq]) -> list[int]:
@@ -114,3 +47,13 @@ def decimal_text(value: fmpq, digits: int = 10, square_root: bool = False) -> st
     mantissa, _, exponent = f"{Decimal(f'{scaled}e{-shift}'):.{digits - 1}e}".partition("e")
     short = Decimal(f"{mantissa.rstrip('0').rstrip('.') if '.' in mantissa else mantissa}e{exponent}")
     return ("-" if value < 0 else "") + format(short, "f" if -5 <= int(exponent) < digits else "e")
+
+
+def sum_of(values: Iterable[fmpq]) -> fmpq:
+    """Add in a balanced tree, so that long denominators meet as seldom as can be."""
+    partial: list[fmpq] = []
+    for count, value in enumerate(values, 1):
+        for _ in range((count & -count).bit_length() - 1):
+            value += partial.pop()
+        partial.append(value)
+    return sum(reversed(partial), ZERO)

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from flint import fmpq
 
 from exactvol.errors import InputError, LimitError, quoted
-from exactvol.exact.numbers import rational, to_float
+from exactvol.exact.numbers import to_float
+from exactvol.reading.numbers import rational
 from exactvol.reading.parser import THOUSANDS_OR_DECIMAL
 
 LOOKS_NUMERIC = re.compile(r"[-+−]?(?:[.,]?[0-9][-+0-9.,/eE'’\s]*+|nan|na|inf|infinity)", re.IGNORECASE)

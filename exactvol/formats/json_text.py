@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable
 from typing import Any
 
 from exactvol.errors import InputError, quoted, unknown
-from exactvol.exact.numbers import rational
+from exactvol.reading.numbers import rational
 from exactvol.runtime import limits
 
 

@@ -6,13 +6,15 @@ from unicodedata import normalize
 from flint import fmpq
 
 from exactvol.errors import InputError, quoted, require_choice, unknown
-from exactvol.exact.description import Constraints, Generators, as_list, read_bounds, read_matrix
+from exactvol.exact.description import Constraints, Generators
 from exactvol.exact.linear import Linear, Relation
-from exactvol.exact.numbers import ONE, rational
+from exactvol.exact.numbers import ONE
 from exactvol.formats import json_text
 from exactvol.formats.files import located
 from exactvol.geometry.polytope import Polytope, description_of, make_polytope
+from exactvol.reading.arrays import as_list, read_bounds, read_matrix
 from exactvol.reading.names import read_names
+from exactvol.reading.numbers import rational
 from exactvol.runtime import limits
 
 FORMAT, VERSION = "exactvol-model", 1

@@ -17,8 +17,8 @@ from exactvol.errors import InputError, listing, quoted
 from exactvol.formats import tables
 from exactvol.formats.files import Source, decode, located, name_of, read_bytes, writing
 from exactvol.geometry.polytope import Polytope
-from exactvol.montecarlo.draws import as_chains
 from exactvol.montecarlo.sampler import Samples
+from exactvol.reading.draws import as_chains
 from exactvol.runtime import limits
 
 _CHAIN = re.compile(r"[._]*chains?(_id)?_*", re.IGNORECASE)

@@ -11,7 +11,8 @@ from flint import fmpz_mat
 
 from exactvol import _native
 from exactvol.errors import LimitError
-from exactvol.exact.numbers import integer_multiple, rational
+from exactvol.exact.numbers import integer_multiple
+from exactvol.reading.numbers import rational
 from exactvol.runtime import progress
 from exactvol.runtime.kernels import native_job
 

@@ -17,6 +17,7 @@ from exactvol.exact.linear import Linear, Relation, value_at
 from exactvol.exact.numbers import ZERO
 from exactvol.geometry import conversion, hull
 from exactvol.geometry.chart import Chart
+from exactvol.reading import arrays
 from exactvol.reading.names import natural_order, read_groups, read_names
 from exactvol.reading.statements import Reader
 from exactvol.runtime import limits
@@ -67,18 +68,18 @@ class Polytope:
         >>> Polytope.from_constraints([[1, 1]], [1], bounds=(0, None))
         A 2-dimensional polytope in 2 variables (x1, x2)
         """
-        inequalities, columns = description.read_rows(A_ub, b_ub, "ub")
-        equations, equation_columns = description.read_rows(A_eq, b_eq, "eq")
+        inequalities, columns = arrays.read_rows(A_ub, b_ub, "ub")
+        equations, equation_columns = arrays.read_rows(A_eq, b_eq, "eq")
         if None not in (columns, equation_columns) and columns != equation_columns:
             raise InputError(f"A_ub has {columns} columns, but A_eq has {equation_columns}")
         count = equation_columns if columns is None else columns
         if count is None and names is None and bounds is not None:
             if isinstance(bounds, Mapping):
                 names = list(bounds)
-            elif not description.is_single_bound(bounds):
+            elif not arrays.is_single_bound(bounds):
                 count = len(bounds)
         checked = read_names(names, count)
-        ends = description.read_bounds(bounds, checked)
+        ends = arrays.read_bounds(bounds, checked)
         return make_polytope(Constraints((*inequalities, *equations), tuple(ends)), checked, groups)
 
     @classmethod
@@ -90,7 +91,7 @@ class Polytope:
         >>> Polytope.from_points([[0, 0], [1, 1], [2, 2]]).vertices
         ((0, 0), (2, 2))
         """
-        rows = description.read_matrix(points, "points")
+        rows = arrays.read_matrix(points, "points")
         count = len(rows[0]) if rows else None if names is not None else 0
         return make_polytope(Generators(tuple(rows)), read_names(names, count), groups)
 
@@ -222,7 +223,7 @@ class Polytope:
 
     def contains(self, point: Iterable[Any]) -> bool:
         """Whether a point is in the set, decided exactly."""
-        (values,) = description.read_matrix([point], "the point")
+        (values,) = arrays.read_matrix([point], "the point")
         if len(values) != len(self.names):
             raise InputError(
                 f"the point has {len(values)} entries for {counted(len(self.names), 'variable')}"

@@ -9,9 +9,10 @@ from exactvol.analysis.knockout import knockout_ratio, target_text
 from exactvol.analysis.volume import volume
 from exactvol.display.symbolic import approximate_text
 from exactvol.errors import InputError
-from exactvol.exact.numbers import decimal_text, rational, to_float
+from exactvol.exact.numbers import decimal_text, to_float
 from exactvol.geometry.polytope import Polytope
 from exactvol.montecarlo.verdicts import FALSE_ALARM, Check, Verification
+from exactvol.reading.numbers import rational
 
 
 def verify_volume(

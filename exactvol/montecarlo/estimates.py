@@ -11,8 +11,9 @@ from exactvol.analysis.knockout import caps_of, read_alpha
 from exactvol.display.markup import html_report
 from exactvol.exact.numbers import to_float
 from exactvol.geometry.polytope import Polytope
-from exactvol.montecarlo.draws import Floats, as_chains, effective_size
+from exactvol.montecarlo.draws import Floats, effective_size
 from exactvol.montecarlo.sampler import sample
+from exactvol.reading.draws import as_chains
 from exactvol.runtime.randomness import Seed
 
 

@@ -13,10 +13,11 @@ from exactvol.analysis.marginal import Marginal, cumulative
 from exactvol.analysis.probability import share_where
 from exactvol.engines import statistics
 from exactvol.exact.linear import Linear, integer_row
-from exactvol.exact.numbers import decimal_text, rational, to_float
+from exactvol.exact.numbers import decimal_text, to_float
 from exactvol.geometry.body import Body
 from exactvol.geometry.chart import Chart
 from exactvol.montecarlo.draws import Floats
+from exactvol.reading.numbers import rational
 from exactvol.runtime import progress
 
 # Whole distribution functions cost far more than moments above this dimension; pairs, above the other.

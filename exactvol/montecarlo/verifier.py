@@ -12,9 +12,10 @@ from exactvol.errors import InputError, listing, quoted
 from exactvol.exact.numbers import to_float
 from exactvol.geometry.chart import Chart
 from exactvol.geometry.polytope import Polytope, bounded_chart, constraints_of
-from exactvol.montecarlo.draws import FEWEST_EFFECTIVE, Floats, as_chains, effective_size
+from exactvol.montecarlo.draws import FEWEST_EFFECTIVE, Floats, effective_size
 from exactvol.montecarlo.references import Reference, references
 from exactvol.montecarlo.verdicts import FALSE_ALARM, Check, Verification
+from exactvol.reading.draws import as_chains
 from exactvol.runtime.deadline import within
 
 # Below this many effective draws, a mean is too far from normal for its test to be believed.

@@ -13,9 +13,10 @@ from exactvol.analysis.scan import Scan
 from exactvol.errors import listing
 from exactvol.exact.numbers import to_float
 from exactvol.geometry.polytope import Polytope
-from exactvol.montecarlo.draws import Floats, as_chains
+from exactvol.montecarlo.draws import Floats
 from exactvol.montecarlo.verdicts import Verification
 from exactvol.plots.canvas import BLUE, ORANGE, PALETTE, RED, axes, plain
+from exactvol.reading.draws import as_chains
 
 _DASHES = ("-", "--", ":")
 MOST_CURVES, _MOST_BARS = 14, 25

@@ -15,9 +15,10 @@ from exactvol.display.markup import counted
 from exactvol.display.symbolic import approximate_text, exact_text
 from exactvol.errors import InputError
 from exactvol.geometry.polytope import Polytope, positions_in
-from exactvol.montecarlo.draws import Floats, as_chains
+from exactvol.montecarlo.draws import Floats
 from exactvol.plots.canvas import BLUE, GREY, ORANGE, PALETTE, RED, axes, plain
 from exactvol.plots.space import Space, space_of
+from exactvol.reading.draws import as_chains
 
 
 def _axes_for(space: Space, ax: Any) -> Any:

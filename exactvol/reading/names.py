@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from exactvol.errors import InputError, quoted, unknown
-from exactvol.exact.description import as_list
+from exactvol.reading.arrays import as_list
 from exactvol.runtime import limits
 
 

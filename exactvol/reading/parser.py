@@ -11,7 +11,8 @@ from flint import fmpq
 
 from exactvol.errors import InputError, quoted
 from exactvol.exact.linear import Linear, Relation, Sense
-from exactvol.exact.numbers import ONE, rational
+from exactvol.exact.numbers import ONE
+from exactvol.reading.numbers import rational
 from exactvol.runtime import limits
 
 NAME = re.compile(r"[^\W\d]\w*+(?:\[[\w,]++\])?")

@@ -8,7 +8,8 @@ from flint import fmpq
 
 from exactvol.errors import InputError, quoted
 from exactvol.exact.linear import Linear, Relation
-from exactvol.exact.numbers import ONE, rational
+from exactvol.exact.numbers import ONE
+from exactvol.reading.numbers import rational
 from exactvol.reading.parser import SENSES, names_in, parse_expression, parse_relations
 
 _SYMPY_SENSES = {**SENSES, "==": SENSES["="]}

@@ -13,10 +13,10 @@ from exactvol.analysis.marginal import Marginal
 from exactvol.analysis.piecewise import Piecewise
 from exactvol.display.symbolic import exact_text, to_sympy
 from exactvol.errors import InputError
-from exactvol.exact.numbers import rational
 from exactvol.formats import json_text
 from exactvol.formats.files import make_folder, reading, write_text
 from exactvol.models.bmw.topology import Topology
+from exactvol.reading.numbers import rational
 
 FORMAT, VERSION = "exactvol-ensemble-row", 1
 _NUMBER_TABLES = ("ratios", "means", "variances")

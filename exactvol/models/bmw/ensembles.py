@@ -16,14 +16,14 @@ from exactvol.analysis.moments import mean, variance
 from exactvol.analysis.piecewise import combine
 from exactvol.display.markup import counted, html_report
 from exactvol.display.symbolic import readable_text, to_sympy
-from exactvol.engines.simplices import sum_of
 from exactvol.errors import EmptyError, InputError, require_count, unknown
-from exactvol.exact.numbers import rational
+from exactvol.exact.numbers import sum_of
 from exactvol.geometry.elimination import Elimination
 from exactvol.geometry.polytope import Polytope, constraints_of, expression_in, positions_in
 from exactvol.models.bmw.checkpoint import Checkpoint, Economy
 from exactvol.models.bmw.model import read_parameters, read_rules, steady_states
 from exactvol.models.bmw.topology import Topology
+from exactvol.reading.numbers import rational
 from exactvol.runtime.deadline import within
 from exactvol.runtime.executors import require_stoppable, run_tasks
 from exactvol.runtime.randomness import Seed, generator

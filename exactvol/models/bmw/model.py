@@ -14,9 +14,9 @@ import sympy
 from sympy import Add, Rational, Symbol
 
 from exactvol.errors import InputError, require_choice, unknown
-from exactvol.exact.numbers import rational
 from exactvol.geometry.polytope import Polytope
 from exactvol.models.bmw.topology import Topology
+from exactvol.reading.numbers import rational
 
 alpha0, alpha1, alpha2, r, delta, M_tot = sympy.symbols("alpha0 alpha1 alpha2 r delta M_tot")
 
