@@ -7,7 +7,7 @@ from itertools import combinations, product
 from pathlib import Path
 
 import exactvol as ev
-from exactvol.geometry.polytope import chart_of
+from exactvol.geometry.polytope import region_of
 from exactvol.models import bmw, catalogue
 
 Rows = Sequence[Sequence[int]]
@@ -15,7 +15,7 @@ Case = tuple[str, Callable[[], Rows | None]]
 
 
 def facets_of(polytope: ev.Polytope) -> Rows | None:
-    return chart_of(polytope).body.facets if polytope.dim > 0 and polytope.is_bounded else None
+    return region_of(polytope).chart.body.facets if polytope.dim > 0 and polytope.is_bounded else None
 
 
 def economy(banks: int, firms: int, households: int) -> ev.Polytope:
@@ -75,7 +75,7 @@ def generated() -> Iterator[Case]:
 def _rows_of_file(path: Path) -> Rows | None:
     """The file's own rows, redundant ones too. Empty, unbounded and single-point sets are skipped."""
     polytope = ev.read(path)
-    return chart_of(polytope).body.rows if polytope.dim > 0 and polytope.is_bounded else None
+    return region_of(polytope).chart.body.rows if polytope.dim > 0 and polytope.is_bounded else None
 
 
 def in_folder(folder: Path) -> Iterator[Case]:

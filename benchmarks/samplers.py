@@ -13,7 +13,7 @@ import exactvol as ev
 from benchmarks.families import economy
 from benchmarks.tables import print_table
 from exactvol.exact.numbers import to_float
-from exactvol.geometry.polytope import bounded_chart
+from exactvol.geometry.polytope import region_of
 from exactvol.montecarlo.draws import Floats, effective_size
 
 WALKS = ("UniformCoordinateHitAndRunProposal", "UniformHitAndRunProposal", "BilliardWalkProposal")
@@ -25,7 +25,7 @@ class HopsyPeer:
     def __init__(self, polytope: ev.Polytope) -> None:
         with warnings.catch_warnings(action="ignore"):
             import hopsy
-        chart = bounded_chart(polytope)
+        chart = region_of(polytope).bounded_chart()
         rows = np.array(chart.body.facets, dtype=float)
         rows /= np.linalg.norm(rows[:, 1:], axis=1, keepdims=True)
         self.hopsy, self.problem = hopsy, hopsy.round(hopsy.Problem(-rows[:, 1:], rows[:, 0]))

@@ -10,7 +10,7 @@ import sympy
 import exactvol as ev
 from exactvol.analysis.marginal import cumulative
 from exactvol.engines import lawrence, splines
-from exactvol.geometry.polytope import chart_of, expression_in
+from exactvol.geometry.polytope import region_of
 from exactvol.models import bmw, catalogue
 from tests.helpers import degenerate_polytope, economy
 
@@ -36,10 +36,10 @@ def test_curves_equal_ratios(seed):
 def test_lawrence_and_splines_give_the_same_distribution(seed):
     polytope = degenerate_polytope(seed)
     chart, stated = (
-        chart_of(polytope),
+        region_of(polytope).chart,
         {name: random.Random(f"{seed}{name}").randint(-2, 2) for name in polytope.names},
     )
-    form, other = (chart.pull_back(expression_in(polytope, each)) for each in (stated, "x1 + x2"))
+    form, other = (chart.pull_back(region_of(polytope).expression(each)) for each in (stated, "x1 + x2"))
     law = ev.marginal(polytope, stated)
     assert (law.mean, law.variance) == (ev.mean(polytope, stated), ev.variance(polytope, stated))
     if form.terms:

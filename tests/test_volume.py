@@ -10,7 +10,7 @@ import sympy
 
 import exactvol as ev
 from exactvol.engines import delaunay
-from exactvol.geometry.polytope import chart_of
+from exactvol.geometry.polytope import region_of
 from exactvol.models import bmw, catalogue
 from tests.helpers import LARGE, METHODS, degenerate_polytope, exact, squared
 
@@ -128,7 +128,7 @@ def test_every_vector_width_and_thread_count_agrees(width, threads, monkeypatch)
 )
 def test_a_wrong_proposal_from_qhull_is_not_believed(wrong, monkeypatch):
     square = ev.Polytope.from_points([[0, 0], [2, 0], [0, 2], [2, 2]])
-    body = chart_of(square).body
+    body = region_of(square).chart.body
     proposal = wrong(delaunay.simplices(body))
     assert not delaunay.is_tiling(body.skeleton, proposal)
     monkeypatch.setattr(delaunay, "propose", lambda points, dim: proposal)

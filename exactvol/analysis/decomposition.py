@@ -19,7 +19,7 @@ from exactvol.exact.linear import Linear, value_at
 from exactvol.exact.numbers import ONE
 from exactvol.geometry.body import Body, homogeneous
 from exactvol.geometry.chart import Chart
-from exactvol.geometry.polytope import ExactPoint, Polytope, bounded_chart, expression_in
+from exactvol.geometry.polytope import ExactPoint, Polytope, region_of
 from exactvol.runtime import limits
 
 Cone = tuple[list[fmpq], list[list[fmpq]]]
@@ -53,7 +53,7 @@ def simplices(polytope: Polytope, method: str = "triangulation") -> tuple[Simple
     [1/2, 1/2]
     """
     require_choice("method", method, ["triangulation", "delaunay"])
-    chart = bounded_chart(polytope)
+    chart = region_of(polytope).bounded_chart()
     body = chart.body
     found = (
         triangulation.simplices(body)
@@ -77,12 +77,12 @@ def lawrence_terms(polytope: Polytope, cost: Any = None) -> tuple[LawrenceTerm, 
     >>> [term.volume for term in ev.lawrence_terms(catalogue.cube(2), "x1 + 2*x2")]
     [9/4, -1, -1/4, 0]
     """
-    chart = bounded_chart(polytope)
+    chart = region_of(polytope).bounded_chart()
     cones = _vertex_cones(chart.body)
     if cost is None:
         form = _generic_cost(chart.body.dim, cones)
     else:
-        form = chart.pull_back(expression_in(polytope, cost))
+        form = chart.pull_back(region_of(polytope).expression(cost))
         if not _is_generic(form, cones):
             raise InputError(f"the cost {cost} is constant along an edge; tilt it")
     cones.sort(key=lambda cone: -value_at(form, cone[0]))

@@ -16,7 +16,7 @@ from exactvol.errors import InputError, quoted, require_choice
 from exactvol.exact.linear import Linear, integer_row
 from exactvol.exact.numbers import ONE, ZERO
 from exactvol.geometry.body import Body
-from exactvol.geometry.polytope import Polytope, bounded_chart, declared_bounds, positions_in
+from exactvol.geometry.polytope import Polytope, region_of
 from exactvol.reading.numbers import rational
 from exactvol.runtime.deadline import within
 
@@ -35,8 +35,8 @@ class Cap:
 
 
 def caps_of(polytope: Polytope, target: Any) -> list[Cap]:
-    positions = positions_in(polytope, target)
-    chart, bounds = bounded_chart(polytope), declared_bounds(polytope)
+    positions = region_of(polytope).members(target)
+    chart, bounds = region_of(polytope).bounded_chart(), region_of(polytope).bounds
     caps = []
     for position in positions:
         form, (floor, cap) = chart.variables[position], bounds[position]
@@ -73,7 +73,7 @@ def knockout_ratio(
 
     def compute() -> fmpq:
         cuts = [cap.cut(share) for cap in caps_of(polytope, target)]
-        return share_where(bounded_chart(polytope).body, cuts, method)
+        return share_where(region_of(polytope).bounded_chart().body, cuts, method)
 
     return to_sympy(within(time_limit, compute))
 
@@ -87,7 +87,7 @@ def knockout_curve(polytope: Polytope, target: Any, *, time_limit: float | None 
 
     def compute() -> Piecewise:
         caps = caps_of(polytope, target)
-        return curve_of_caps(bounded_chart(polytope).body, caps)
+        return curve_of_caps(region_of(polytope).bounded_chart().body, caps)
 
     return label_curve(within(time_limit, compute), target)
 

@@ -15,7 +15,7 @@ from exactvol.engines import statistics
 from exactvol.engines.jumps import Jumps
 from exactvol.errors import ExactvolError, InputError, quoted, require_count
 from exactvol.exact.numbers import decimal_text
-from exactvol.geometry.polytope import Polytope, bounded_chart, expression_in
+from exactvol.geometry.polytope import Polytope, region_of
 from exactvol.reading.numbers import rational
 from exactvol.runtime import progress
 from exactvol.runtime.deadline import within
@@ -143,10 +143,10 @@ def marginal(polytope: Polytope, expression: Any, *, time_limit: float | None = 
     >>> ev.marginal(catalogue.simplex(2), "x1").pdf("1/4")
     3/2
     """
-    form = expression_in(polytope, expression)
+    form = region_of(polytope).expression(expression)
 
     def compute() -> Piecewise:
-        chart = bounded_chart(polytope)
+        chart = region_of(polytope).bounded_chart()
         return cumulative(statistics.distribution(chart.body, chart.pull_back(form)))
 
     return Marginal(within(time_limit, compute), form.text(polytope.names.__getitem__))

@@ -11,7 +11,7 @@ from exactvol.engines import statistics
 from exactvol.errors import InputError
 from exactvol.exact.linear import Linear
 from exactvol.geometry.body import Body
-from exactvol.geometry.polytope import Polytope, bounded_chart, expression_in
+from exactvol.geometry.polytope import Polytope, region_of
 from exactvol.runtime.deadline import within
 
 Result = TypeVar("Result")
@@ -20,10 +20,10 @@ Result = TypeVar("Result")
 def _on_body(
     compute: Callable[..., Result], polytope: Polytope, expressions: Iterable[Any], time_limit: float | None
 ) -> Result:
-    forms = [expression_in(polytope, expression) for expression in expressions]
+    forms = [region_of(polytope).expression(expression) for expression in expressions]
 
     def work() -> Result:
-        chart = bounded_chart(polytope)
+        chart = region_of(polytope).bounded_chart()
         return compute(chart.body, *map(chart.pull_back, forms))
 
     return within(time_limit, work)

@@ -14,7 +14,7 @@ from exactvol.exact.linear import Linear, Relation, integer_row
 from exactvol.exact.numbers import ONE, ZERO
 from exactvol.geometry.body import Body
 from exactvol.geometry.chart import Chart
-from exactvol.geometry.polytope import Polytope, bounded_chart, expression_in, relations_in
+from exactvol.geometry.polytope import Polytope, region_of
 from exactvol.reading.numbers import rational
 from exactvol.runtime.deadline import within
 
@@ -25,8 +25,8 @@ def probability(polytope: Polytope, event: Any, *, time_limit: float | None = No
     >>> ev.probability(catalogue.cube(2), "x1 + x2 < 1/2")
     1/8
     """
-    relations = relations_in(polytope, event)
-    return to_sympy(within(time_limit, lambda: _chance(bounded_chart(polytope), relations)))
+    relations = region_of(polytope).relations(event)
+    return to_sympy(within(time_limit, lambda: _chance(region_of(polytope).bounded_chart(), relations)))
 
 
 def ratio_cdf(
@@ -37,11 +37,11 @@ def ratio_cdf(
     >>> ev.ratio_cdf(catalogue.cube(2), "x1", "x2", 2)
     3/4
     """
-    top, bottom = expression_in(polytope, numerator), expression_in(polytope, denominator)
+    top, bottom = region_of(polytope).expression(numerator), region_of(polytope).expression(denominator)
     margin = bottom.times(rational(value)) - top
 
     def compute() -> fmpq:
-        chart = bounded_chart(polytope)
+        chart = region_of(polytope).bounded_chart()
         if chart.pull_back(bottom) == Linear():
             raise InputError("the denominator is 0 everywhere on the polytope")
         positive = _chance(chart, [Relation(bottom, ">"), Relation(margin)])

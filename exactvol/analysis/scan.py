@@ -18,7 +18,7 @@ from exactvol.engines.statistics import standardise
 from exactvol.errors import InputError, require_choice
 from exactvol.exact.linear import Linear, integer_row
 from exactvol.geometry.body import Body
-from exactvol.geometry.polytope import Polytope, bounded_chart
+from exactvol.geometry.polytope import Polytope, region_of
 from exactvol.runtime.deadline import within
 from exactvol.runtime.executors import require_stoppable, run_tasks
 
@@ -94,7 +94,7 @@ def knockout_scan(
     require_stoppable(executor, time_limit)
 
     def compute() -> Scan:
-        body, chosen = bounded_chart(polytope).body, read_targets(polytope, targets)
+        body, chosen = region_of(polytope).bounded_chart().body, read_targets(polytope, targets)
         caps = [caps_of(polytope, target) for target in chosen]
         keys = [_curve_key(body, own) if curves else _ratio_key(body, own, share) for own in caps]
         # Targets whose curves come from one distribution share a task, which computes it once.

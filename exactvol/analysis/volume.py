@@ -8,7 +8,7 @@ from exactvol.engines.choice import METHODS, body_volume
 from exactvol.errors import require_choice
 from exactvol.exact.numbers import ONE
 from exactvol.geometry.chart import Chart
-from exactvol.geometry.polytope import Polytope, bounded_chart, description_of
+from exactvol.geometry.polytope import Polytope, region_of
 from exactvol.runtime.deadline import within
 
 MEASURES = ("euclidean", "lattice")
@@ -23,14 +23,14 @@ def volume(
     >>> ev.volume(diagonal), ev.volume(diagonal, measure="lattice")
     (3*sqrt(2), 3)
     """
-    description_of(polytope)
+    region_of(polytope)
     require_choice("method", method, METHODS)
     require_choice("measure", measure, MEASURES)
 
     def compute() -> sympy.Expr:
         if polytope.is_empty:
             return sympy.S.Zero
-        chart = bounded_chart(polytope)
+        chart = region_of(polytope).bounded_chart()
         return in_measure(body_volume(chart.body, method), chart, measure)
 
     return within(time_limit, compute)

@@ -65,10 +65,10 @@ def marginal(
             output.line(f"[{piece['from']}, {piece['to']}]: {', '.join(piece['coefficients'])}")
     if plot:
         from exactvol.exact.numbers import to_float
-        from exactvol.geometry.polytope import expression_in
+        from exactvol.geometry.polytope import region_of
         from exactvol.plots import canvas, functions
 
-        form, values_drawn = expression_in(polytope, expression), None
+        form, values_drawn = region_of(polytope).expression(expression), None
         if samples:
             draws = ev.read_samples(samples, polytope, encoding=encoding)
             values_drawn = draws[:, :, list(form.terms)] @ list(

@@ -36,6 +36,10 @@ class Generators:
     rays: tuple[Point, ...] = ()
     lines: tuple[Point, ...] = ()
 
+    @property
+    def is_hull_of_points(self) -> bool:
+        return bool(self.points) and not self.rays and not self.lines
+
 
 def declare_bounds(relations: Iterable[Relation[int]], bounds: Sequence[Bound]) -> Constraints:
     """Take each inequality in one variable as a declared bound, as whoever wrote it meant it."""

@@ -12,7 +12,8 @@ from exactvol.exact.linear import Relation, from_row
 from exactvol.exact.numbers import ONE, ZERO
 from exactvol.formats.cells import NumberStyle
 from exactvol.formats.files import located
-from exactvol.geometry.polytope import Polytope, constraints_of, description_of, generators_of, make_polytope
+from exactvol.geometry.polytope import Polytope, polytope_of, region_of
+from exactvol.geometry.region import Region
 from exactvol.reading.names import read_names
 from exactvol.runtime import limits
 
@@ -62,12 +63,12 @@ def parse(text: str, suffix: str = "") -> Polytope:
         )
     names = read_names(None, columns - 1)
     if options.kind == "v":
-        return make_polytope(_generators(rows, options, columns - 1), names)
+        return polytope_of(Region(_generators(rows, options, columns - 1), names))
     relations = tuple(
         Relation(from_row(row), "=" if n in options.linear else ">=") for n, (_, row) in enumerate(rows, 1)
     )
-    return make_polytope(
-        Constraints(relations, ((ZERO if options.nonnegative else None, None),) * len(names)), names
+    return polytope_of(
+        Region(Constraints(relations, ((ZERO if options.nonnegative else None, None),) * len(names)), names)
     )
 
 
@@ -220,7 +221,7 @@ def _generators(rows: Sequence[tuple[int, list[fmpq]]], options: _Options, dim: 
 
 def dump_inequalities(polytope: Polytope) -> str:
     count = len(polytope.names)
-    relations = constraints_of(polytope).all_relations()
+    relations = region_of(polytope).constraints().all_relations()
     limits.ENTRIES.check(len(relations) * count, "write a .json model instead")
     rows = [[each.form.constant, *(each.form.terms.get(j, ZERO) for j in range(count))] for each in relations]
     linear = [n for n, each in enumerate(relations, 1) if each.sense == "="]
@@ -228,8 +229,8 @@ def dump_inequalities(polytope: Polytope) -> str:
 
 
 def dump_generators(polytope: Polytope) -> str:
-    given = description_of(polytope)
-    own = given if isinstance(given, Generators) else generators_of(polytope)
+    given = region_of(polytope).given
+    own = given if isinstance(given, Generators) else region_of(polytope).generators
     rows = [[ONE, *point] for point in own.points] + [
         [ZERO, *direction] for direction in (*own.rays, *own.lines)
     ]

@@ -11,7 +11,8 @@ from exactvol.exact.linear import Linear, Relation
 from exactvol.exact.numbers import ONE
 from exactvol.formats import json_text
 from exactvol.formats.files import located
-from exactvol.geometry.polytope import Polytope, description_of, make_polytope
+from exactvol.geometry.polytope import Polytope, polytope_of, region_of
+from exactvol.geometry.region import Region
 from exactvol.reading.arrays import as_list, read_bounds, read_matrix
 from exactvol.reading.names import read_names
 from exactvol.reading.numbers import rational
@@ -23,7 +24,7 @@ _KEYS = ("format", "version", "variables", "groups", "constraints", *_GENERATORS
 
 
 def dump(polytope: Polytope) -> str:
-    given, names = description_of(polytope), polytope.names
+    given, names = region_of(polytope).given, polytope.names
     variables: list[dict[str, str]] = [{"name": name} for name in names]
     model = {"format": FORMAT, "version": VERSION, "variables": variables, "groups": dict(polytope.groups)}
     if isinstance(given, Generators):
@@ -66,7 +67,7 @@ def parse(text: str) -> Polytope:
     if model.keys() & set(_GENERATORS):
         if "constraints" in model or any(pair != (None, None) for pair in bounds):
             raise InputError("a model has points, or else constraints and bounds, but not both")
-        return make_polytope(_generators(model, len(names)), names, model.get("groups"))
+        return polytope_of(Region(_generators(model, len(names)), names, model.get("groups")))
     stated = as_list(model.get("constraints", []), "constraints")
     limits.ROWS.check(len(stated))
     positions = {name: position for position, name in enumerate(names)}
@@ -75,7 +76,7 @@ def parse(text: str) -> Polytope:
     for number, constraint in enumerate(stated, 1):
         with located(f"constraint {number}"):
             relations.append(_relation(constraint, positions))
-    return make_polytope(Constraints(tuple(relations), tuple(bounds)), names, model.get("groups"))
+    return polytope_of(Region(Constraints(tuple(relations), tuple(bounds)), names, model.get("groups")))
 
 
 def _generators(model: dict[str, Any], count: int) -> Generators:

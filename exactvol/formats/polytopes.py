@@ -10,7 +10,8 @@ from exactvol.errors import InputError, listing
 from exactvol.exact.description import Generators, Point
 from exactvol.formats import cdd_text, model_json, tables, typed
 from exactvol.formats.files import Source, reading, suffix_of, write_text
-from exactvol.geometry.polytope import Polytope, description_of, generators_of, make_polytope
+from exactvol.geometry.polytope import Polytope, polytope_of, region_of
+from exactvol.geometry.region import Region
 from exactvol.reading.names import read_names
 from exactvol.reading.parser import COMPARISON
 from exactvol.runtime import limits
@@ -72,7 +73,7 @@ def _points(text: str) -> Polytope:
             f"the first row, {','.join(first)}, may be a point or pandas's header; name the columns"
         )
     names = table.header and [table.header[j] for j in kept]
-    return make_polytope(Generators(tuple(points)), read_names(names, len(kept)))
+    return polytope_of(Region(Generators(tuple(points)), read_names(names, len(kept))))
 
 
 def write(polytope: Polytope, path: str | os.PathLike[str]) -> None:
@@ -82,12 +83,12 @@ def write(polytope: Polytope, path: str | os.PathLike[str]) -> None:
     >>> ev.read("square.json") == catalogue.cube(2)
     True
     """
-    description_of(polytope)
+    region_of(polytope)
     suffix = Path(path).suffix.lower()
     if suffix == ".csv":
         if not polytope.is_bounded or polytope.is_empty:
             raise InputError("a table of points cannot hold an unbounded or empty set; write .ext instead")
-        rows = ([tables.Exact(entry) for entry in point] for point in generators_of(polytope).points)
+        rows = ([tables.Exact(entry) for entry in point] for point in region_of(polytope).generators.points)
         tables.write_table(path, polytope.names, rows)
     elif suffix in _WRITERS:
         write_text(path, _WRITERS[suffix](polytope))

@@ -6,9 +6,11 @@ import warnings
 from exactvol.errors import InputError, quoted
 from exactvol.exact.linear import Relation
 from exactvol.formats.files import located
-from exactvol.geometry.polytope import Polytope, polytope_of_relations, require_closed
+from exactvol.geometry.polytope import Polytope, polytope_of
+from exactvol.geometry.region import Region
 from exactvol.reading.names import read_names
 from exactvol.reading.parser import COMPARISON, NAME, names_in, parse_relations
+from exactvol.reading.statements import constraints_from, require_closed
 from exactvol.runtime import limits
 
 _LABEL = re.compile(r"([^:<>=≤≥]*+):(.*)")
@@ -48,4 +50,4 @@ def parse(text: str) -> Polytope:
             stated = [Relation(each.form, each.sense, label) for each in parse_relations(part, known)]
             require_closed(stated)
         relations += stated
-    return polytope_of_relations(relations, names)
+    return polytope_of(Region(constraints_from(relations, names), names))

@@ -1,6 +1,6 @@
 """The one public geometric object."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from types import MappingProxyType
@@ -10,17 +10,15 @@ import sympy
 
 from exactvol.display.markup import counted, html_report
 from exactvol.display.symbolic import to_sympy
-from exactvol.errors import EmptyError, InputError, UnboundedError, listing, quoted, unknown
-from exactvol.exact import description
-from exactvol.exact.description import Bound, Constraints, Generators, Point
-from exactvol.exact.linear import Linear, Relation, value_at
+from exactvol.errors import InputError, listing, quoted
+from exactvol.exact.description import Constraints, Generators, Point
+from exactvol.exact.linear import Relation, value_at
 from exactvol.exact.numbers import ZERO
-from exactvol.geometry import conversion, hull
-from exactvol.geometry.chart import Chart
+from exactvol.geometry import conversion
+from exactvol.geometry.region import Region
 from exactvol.reading import arrays
-from exactvol.reading.names import natural_order, read_groups, read_names
-from exactvol.reading.statements import Reader
-from exactvol.runtime import limits
+from exactvol.reading.names import natural_order, read_names
+from exactvol.reading.statements import Reader, constraints_from, require_closed
 
 ExactPoint = tuple[sympy.Rational, ...]
 
@@ -45,8 +43,7 @@ class Polytope:
     """
 
     names: tuple[str, ...]
-    _given: Constraints | Generators
-    _groups: dict[str, tuple[str, ...]]
+    _region: Region
 
     def __init__(self) -> None:
         raise TypeError("make a Polytope with from_constraints, from_points or from_relations")
@@ -80,7 +77,7 @@ class Polytope:
                 count = len(bounds)
         checked = read_names(names, count)
         ends = arrays.read_bounds(bounds, checked)
-        return make_polytope(Constraints((*inequalities, *equations), tuple(ends)), checked, groups)
+        return polytope_of(Region(Constraints((*inequalities, *equations), tuple(ends)), checked, groups))
 
     @classmethod
     def from_points(
@@ -93,7 +90,7 @@ class Polytope:
         """
         rows = arrays.read_matrix(points, "points")
         count = len(rows[0]) if rows else None if names is not None else 0
-        return make_polytope(Generators(tuple(rows)), read_names(names, count), groups)
+        return polytope_of(Region(Generators(tuple(rows)), read_names(names, count), groups))
 
     @classmethod
     def from_relations(
@@ -120,7 +117,7 @@ class Polytope:
         stated = reader.relations(relations)
         if names is None:
             names = read_names(sorted(reader.symbols_seen, key=natural_order), None)
-        return polytope_of_relations(stated, names, groups)
+        return polytope_of(Region(constraints_from(stated, names), names, groups))
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("a Polytope cannot be changed; intersect makes a new one")
@@ -132,94 +129,79 @@ class Polytope:
         """Whether both were described alike, which is more than being the same set."""
         if not isinstance(other, Polytope):
             return NotImplemented
-        return (self.names, self._given, self._groups) == (other.names, other._given, other._groups)
+        one, two = self._region, other._region
+        return (one.names, one.given, one.groups) == (two.names, two.given, two.groups)
 
     def __hash__(self) -> int:
-        return hash((self.names, self._given))
-
-    @cached_property
-    def _positions(self) -> dict[str, int]:
-        return {name: position for position, name in enumerate(self.names)}
-
-    @cached_property
-    def _chart(self) -> Chart | None:
-        given = self._given
-        if isinstance(given, Generators) and given.points and not given.rays and not given.lines:
-            return hull.chart_from_points(given)
-        return hull.chart_from_constraints(constraints_of(self))
-
-    @cached_property
-    def _generators(self) -> Generators:
-        return conversion.generators_of_chart(self._chart)
+        return hash((self.names, self._region.given))
 
     @property
     def groups(self) -> Mapping[str, tuple[str, ...]]:
         """The variables of each group."""
-        return MappingProxyType(self._groups)
+        return MappingProxyType(self._region.groups)
 
     @property
     def bounds(self) -> dict[str, tuple[sympy.Rational | None, ...]]:
         """The declared (floor, cap) of each variable, with None where there is none."""
         return {
             name: tuple(None if end is None else to_sympy(end) for end in pair)
-            for name, pair in zip(self.names, declared_bounds(self), strict=True)
+            for name, pair in zip(self.names, self._region.bounds, strict=True)
         }
 
     @property
     def dim(self) -> int:
         """The dimension of the affine hull, and -1 for the empty set."""
-        return -1 if self._chart is None else self._chart.body.dim
+        return -1 if self._region.chart is None else self._region.chart.body.dim
 
     @property
     def is_empty(self) -> bool:
-        return self._chart is None
+        return self._region.chart is None
 
     @property
     def is_bounded(self) -> bool:
-        return self._chart is None or self._chart.body.is_bounded
+        return self._region.chart is None or self._region.chart.body.is_bounded
 
     @cached_property
     def vertices(self) -> tuple[ExactPoint, ...]:
         """The vertices in lexicographic order. A set that holds a line has none."""
-        return () if self._generators.lines else _exact(self._generators.points)
+        return () if self._region.generators.lines else _exact(self._region.generators.points)
 
     @property
     def rays(self) -> tuple[ExactPoint, ...]:
         """The extreme directions in which the set is unbounded."""
-        return () if self.is_bounded else _exact(self._generators.rays)
+        return () if self.is_bounded else _exact(self._region.generators.rays)
 
     @property
     def lines(self) -> tuple[ExactPoint, ...]:
         """A basis of the directions in which the set is unbounded both ways."""
-        return () if self.is_bounded else _exact(self._generators.lines)
+        return () if self.is_bounded else _exact(self._region.generators.lines)
 
     @cached_property
     def facets(self) -> tuple[Constraint, ...]:
         """One inequality for each facet."""
-        return self._shown(conversion.facet_relations(self._chart) if self._chart else ())
+        return self._shown(conversion.facet_relations(self._region.chart) if self._region.chart else ())
 
     @cached_property
     def equations(self) -> tuple[Constraint, ...]:
         """Independent equations of the affine hull, the implicit ones included."""
-        return self._shown(conversion.hull_equations(self._chart) if self._chart else ())
+        return self._shown(conversion.hull_equations(self._region.chart) if self._region.chart else ())
 
     @cached_property
     def incidences(self) -> tuple[frozenset[int], ...]:
         """For each facet, the positions in `vertices` of those on it."""
-        if self._chart is None:
+        if self._region.chart is None:
             return ()
-        skeleton = self._chart.body.skeleton
-        points = [] if skeleton.lines else list(map(self._chart.push_forward, skeleton.vertices))
+        skeleton = self._region.chart.body.skeleton
+        points = [] if skeleton.lines else list(map(self._region.chart.push_forward, skeleton.vertices))
         order = sorted(range(len(points)), key=points.__getitem__)
         return tuple(
             frozenset(i for i, v in enumerate(order) if mask >> v & 1) for mask in skeleton.incidences
         )
 
-    @cached_property
+    @property
     def conflict(self) -> tuple[str, ...]:
         """Constraints that cannot hold together, if the set is empty."""
-        clash = hull.find_conflict(constraints_of(self)) if self.is_empty else []
-        return tuple(dict.fromkeys(each.label or each.text(self.names.__getitem__) for each in clash))
+        return self._region.conflict
 
     def contains(self, point: Iterable[Any]) -> bool:
         """Whether a point is in the set, decided exactly."""
@@ -228,7 +210,9 @@ class Polytope:
             raise InputError(
                 f"the point has {len(values)} entries for {counted(len(self.names), 'variable')}"
             )
-        return all(each.holds(value_at(each.form, values)) for each in constraints_of(self).all_relations())
+        return all(
+            each.holds(value_at(each.form, values)) for each in self._region.constraints().all_relations()
+        )
 
     def intersect(self, relations: Any) -> "Polytope":
         """The part where more relations hold. Declared caps stay as they are.
@@ -236,10 +220,12 @@ class Polytope:
         >>> Polytope.from_points([[0], [3]], ["x"]).intersect("x <= 1").vertices
         ((0,), (1,))
         """
-        own = constraints_of(self)
-        added = relations_in(self, relations)
+        own = self._region.constraints()
+        added = self._region.relations(relations)
         require_closed(added, self.names.__getitem__)
-        return make_polytope(replace(own, relations=(*own.relations, *added)), self.names, self._groups)
+        return polytope_of(
+            Region(replace(own, relations=(*own.relations, *added)), self.names, self._region.groups)
+        )
 
     def _shown(self, relations: Iterable[Relation[int]]) -> tuple[Constraint, ...]:
         return tuple(
@@ -265,7 +251,7 @@ class Polytope:
     def _repr_html_(self) -> str:
         if self.is_empty:
             return html_report(repr(self), ["These cannot hold together"], ([text] for text in self.conflict))
-        if len(self.names) > 8 or self._chart is None or len(self._chart.body.rows) > 200:
+        if len(self.names) > 8 or self._region.chart is None or len(self._region.chart.body.rows) > 200:
             return html_report(repr(self))
         rows = [("equation", each) for each in self.equations] + [("facet", each) for each in self.facets]
         return html_report(repr(self), ["Kind", "Constraint"], rows)
@@ -275,121 +261,14 @@ def _exact(points: Iterable[Point]) -> tuple[ExactPoint, ...]:
     return tuple(tuple(map(to_sympy, point)) for point in points)
 
 
-def _positioned(form: Linear[str], positions: Mapping[str, int]) -> Linear[int]:
-    for name in form.terms:
-        if name not in positions:
-            raise unknown("variable", name, positions)
-    return Linear(dict(sorted((positions[name], c) for name, c in form.terms.items())), form.constant)
-
-
-# The rest is how the layers above reach inside a Polytope. It is not part of the public interface.
-
-
-def make_polytope(
-    given: Constraints | Generators, names: Sequence[str], groups: Mapping[Any, Any] | None = None
-) -> Polytope:
+def polytope_of(region: Region) -> Polytope:
     polytope = object.__new__(Polytope)
-    vars(polytope).update(names=tuple(names), _given=given, _groups=read_groups(groups, names))
+    vars(polytope).update(names=region.names, _region=region)
     return polytope
 
 
-def polytope_of_relations(
-    relations: Iterable[Relation[str]], names: Sequence[str], groups: Mapping[Any, Any] | None = None
-) -> Polytope:
-    positions = {name: position for position, name in enumerate(names)}
-    placed = []
-    for relation in relations:
-        if unset := [name for name in relation.form.terms if name not in positions]:
-            where = quoted(relation.label or relation.text())
-            raise InputError(f"{', '.join(unset)} in {where} is not a variable and has no value")
-        placed.append(Relation(_positioned(relation.form, positions), relation.sense, relation.label))
-    free: list[Bound] = [(None, None)] * len(names)
-    require_closed(placed, names.__getitem__)
-    return make_polytope(description.declare_bounds(placed, free), names, groups)
-
-
-def require_closed(relations: Sequence[Relation[Any]], name: Callable[[Any], str] = str) -> None:
-    limits.ROWS.check(len(relations))
-    for relation in relations:
-        if relation.sense == ">":
-            text = quoted(relation.text(name))
-            raise InputError(f"{text} is strict, but a polytope holds its boundary; write <= or >=")
-
-
-def description_of(polytope: Polytope) -> Constraints | Generators:
+def region_of(polytope: Polytope) -> Region:
+    """The one way inside a Polytope, for the library's own layers."""
     if not isinstance(polytope, Polytope):
         raise InputError(f"expected a Polytope, not {quoted(polytope)}")
-    return polytope._given
-
-
-def constraints_of(polytope: Polytope) -> Constraints:
-    given = description_of(polytope)
-    if isinstance(given, Constraints):
-        return given
-    if given.points and not given.rays and not given.lines:
-        chart = bounded_chart(polytope)
-        relations = (*conversion.hull_equations(chart), *conversion.row_relations(chart))
-        return Constraints(relations, declared_bounds(polytope))
-    return conversion.constraints_of_generators(given, len(polytope.names))
-
-
-def generators_of(polytope: Polytope) -> Generators:
-    return polytope._generators
-
-
-def declared_bounds(polytope: Polytope) -> tuple[Bound, ...]:
-    given = description_of(polytope)
-    return given.bounds if isinstance(given, Constraints) else ((None, None),) * len(polytope.names)
-
-
-def chart_of(polytope: Polytope) -> Chart:
-    """The chart of a set that is not empty."""
-    description_of(polytope)
-    if polytope._chart is None:
-        clash = listing(polytope.conflict, 12, "; ")
-        raise EmptyError(f"the set is empty, as these cannot hold together: {clash}")
-    return polytope._chart
-
-
-def bounded_chart(polytope: Polytope) -> Chart:
-    """The chart of a set that has a uniform distribution."""
-    chart = chart_of(polytope)
-    if chart.body.is_bounded:
-        return chart
-    loose = next(
-        f"{name} has no {side} bound"
-        for name, form in zip(polytope.names, chart.variables, strict=True)
-        for side, objective in (("upper", form), ("lower", -form))
-        if chart.body.maximum(objective) is None
-    )
-    raise UnboundedError(f"the set is unbounded: {loose}")
-
-
-def expression_in(polytope: Polytope, statement: Any) -> Linear[int]:
-    description_of(polytope)
-    if isinstance(statement, str) and statement in polytope._groups:
-        example = polytope._groups[statement][0]
-        raise InputError(f"{quoted(statement)} is a group; name one variable, such as {example}")
-    return _positioned(Reader(polytope._positions).expression(statement), polytope._positions)
-
-
-def relations_in(polytope: Polytope, statement: Any) -> list[Relation[int]]:
-    description_of(polytope)
-    return [
-        Relation(_positioned(each.form, polytope._positions), each.sense, each.label)
-        for each in Reader(polytope._positions).relations(statement)
-    ]
-
-
-def positions_in(polytope: Polytope, target: Any) -> list[int]:
-    """The variables that a name, a group or a list of them stands for."""
-    description_of(polytope)
-    names = [target] if isinstance(target, str) or not isinstance(target, Iterable) else list(target)
-    if not names:
-        raise InputError("name at least one variable or group")
-    found = []
-    for name in map(str, names):
-        if name not in polytope._positions and name not in polytope._groups:
-            raise unknown("variable or group", name, [*polytope._groups, *polytope.names])
-        found += [polytope._positions[member] for member in polytope._groups.get(name, [name])]
-    return sorted(set(found))
+    return polytope._region

@@ -9,7 +9,8 @@ from exactvol.errors import InputError, require_count
 from exactvol.exact.description import Constraints
 from exactvol.exact.linear import Linear, Relation
 from exactvol.exact.numbers import ONE, ZERO
-from exactvol.geometry.polytope import Polytope, make_polytope
+from exactvol.geometry.polytope import Polytope, polytope_of
+from exactvol.geometry.region import Region
 from exactvol.runtime import limits
 
 __all__ = ["birkhoff", "cross_polytope", "cube", "cyclic", "hypersimplex", "permutahedron", "simplex"]
@@ -94,4 +95,4 @@ def birkhoff(n: int) -> Polytope:
     lines = [range(i * n, (i + 1) * n) for i in range(n)] + [range(j, n * n, n) for j in range(n)]
     sums = tuple(Relation(Linear(dict.fromkeys(line, ONE), fmpq(-1)), "=") for line in lines)
     names = [f"x_{i}_{j}" for i in range(1, n + 1) for j in range(1, n + 1)]
-    return make_polytope(Constraints(sums, ((ZERO, ONE),) * n**2), names)
+    return polytope_of(Region(Constraints(sums, ((ZERO, ONE),) * n**2), names))

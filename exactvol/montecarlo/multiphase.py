@@ -17,7 +17,7 @@ from exactvol.analysis.volume import MEASURES
 from exactvol.errors import ExactvolError, InputError, quoted, require_choice
 from exactvol.exact.numbers import natural_log, to_float
 from exactvol.geometry.chart import Chart
-from exactvol.geometry.polytope import Polytope, bounded_chart, description_of
+from exactvol.geometry.polytope import Polytope, region_of
 from exactvol.montecarlo.draws import Floats, lag_correlation
 from exactvol.montecarlo.estimates import Estimate
 from exactvol.montecarlo.walks import Walk, rounded_body, slack_rates, walk_in
@@ -74,14 +74,14 @@ def estimate_volume(
     >>> abs(estimate.value - 1) < 4 * estimate.stderr
     True
     """
-    description_of(polytope)
+    region_of(polytope)
     require_choice("measure", measure, MEASURES)
     if not (isinstance(error, int | float) and 1e-5 <= error < 1):
         raise InputError(f"error must be between 0.00001 and 1, not {quoted(error)}")
     random = generator(rng)
     if polytope.dim <= 0:
         return _from_logarithm(-math.inf if polytope.is_empty else 0.0, 0.0, polytope.dim, measure)
-    chart = bounded_chart(polytope)
+    chart = region_of(polytope).bounded_chart()
     with threadpool_limits(1):
         phases = _Phases(chart, random)
         log_share, stderr = phases.measure(error)

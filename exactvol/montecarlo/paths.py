@@ -3,7 +3,7 @@
 import numpy as np
 
 from exactvol.errors import require_count
-from exactvol.geometry.polytope import Polytope, bounded_chart
+from exactvol.geometry.polytope import Polytope, region_of
 from exactvol.montecarlo.draws import Floats
 from exactvol.montecarlo.walks import require_room, rounded_walk
 from exactvol.runtime.randomness import Seed, generator
@@ -15,7 +15,7 @@ def walk_path(polytope: Polytope, steps: int, rng: Seed = 0) -> Floats:
     >>> ev.walk_path(catalogue.cube(2), steps=5).shape
     (6, 2)
     """
-    chart, random = bounded_chart(polytope), generator(rng)
+    chart, random = region_of(polytope).bounded_chart(), generator(rng)
     require_room(1, require_count("steps", steps), len(polytope.names))
     if chart.body.dim == 0:
         return np.repeat(np.array(polytope.vertices, dtype=float), steps + 1, axis=0)

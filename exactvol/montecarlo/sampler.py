@@ -9,7 +9,7 @@ import numpy as np
 from exactvol.display.markup import counted, html_report
 from exactvol.errors import MixingWarning, listing, require_choice, require_count, unknown
 from exactvol.exact.numbers import to_float
-from exactvol.geometry.polytope import Polytope, bounded_chart
+from exactvol.geometry.polytope import Polytope, region_of
 from exactvol.montecarlo.draws import (
     FEWEST_EFFECTIVE,
     RHAT_LIMIT,
@@ -114,7 +114,7 @@ def sample(
     """
     require_choice("walk", walk, WALKS)
     draws, chains, random = require_count("draws", draws), require_count("chains", chains), generator(rng)
-    chart = bounded_chart(polytope)
+    chart = region_of(polytope).bounded_chart()
     require_room(chains, draws, len(polytope.names))
     constants = frozenset(
         name for name, form in zip(polytope.names, chart.variables, strict=True) if not form.terms

@@ -11,7 +11,7 @@ from exactvol.display.markup import counted
 from exactvol.errors import InputError, listing, quoted
 from exactvol.exact.numbers import to_float
 from exactvol.geometry.chart import Chart
-from exactvol.geometry.polytope import Polytope, bounded_chart, constraints_of
+from exactvol.geometry.polytope import Polytope, region_of
 from exactvol.montecarlo.draws import FEWEST_EFFECTIVE, Floats, effective_size
 from exactvol.montecarlo.references import Reference, references
 from exactvol.montecarlo.verdicts import FALSE_ALARM, Check, Verification
@@ -36,7 +36,7 @@ def verify(
         raise InputError(f"tolerance must be at least 0 and below 1, not {quoted(tolerance)}")
 
     def judge() -> Verification:
-        chart = bounded_chart(polytope)
+        chart = region_of(polytope).bounded_chart()
         chains = as_chains(draws, polytope.names)
         if broken := _broken_constraints(polytope, chart, chains, tolerance):
             return Verification(
@@ -64,7 +64,7 @@ def _broken_constraints(
     pinned = [not form.terms and not form.constant for form in chart.variables]
     sizes = np.maximum(sizes, np.where(pinned, 1e-3 * max(largest, 1), 1e-9 * largest))
     broken = []
-    for relation in constraints_of(polytope).all_relations():
+    for relation in region_of(polytope).constraints().all_relations():
         used, top = list(relation.form.terms), max(map(abs, relation.form.terms.values()), default=1)
         weights = np.array([to_float(c / top) for c in relation.form.terms.values()])
         values = points[:, used] @ weights + to_float(relation.form.constant / top)

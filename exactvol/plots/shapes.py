@@ -14,7 +14,7 @@ from exactvol.analysis.decomposition import lawrence_terms, simplices
 from exactvol.display.markup import counted
 from exactvol.display.symbolic import approximate_text, exact_text
 from exactvol.errors import InputError
-from exactvol.geometry.polytope import Polytope, positions_in
+from exactvol.geometry.polytope import Polytope, region_of
 from exactvol.montecarlo.draws import Floats
 from exactvol.plots.canvas import BLUE, GREY, ORANGE, PALETTE, RED, axes, plain
 from exactvol.plots.space import Space, space_of
@@ -123,7 +123,7 @@ def walk(
     """Draw the first chain's path over the polytope, or with `path=False` every draw as a dot."""
     space, chains = space_of(shape, variables), as_chains(draws, shape.names)
     if variables is not None:
-        chains = chains[:, :, [positions_in(shape, name)[0] for name in variables]]
+        chains = chains[:, :, [region_of(shape).members(name)[0] for name in variables]]
     ax = _axes_for(space, ax)
     _fill(ax, space.faces(), BLUE, 0.1)
     if path:

@@ -8,7 +8,7 @@ import numpy as np
 
 from exactvol.analysis.projection import projection
 from exactvol.errors import InputError
-from exactvol.geometry.polytope import Polytope, bounded_chart
+from exactvol.geometry.polytope import Polytope, region_of
 from exactvol.montecarlo.draws import Floats
 
 
@@ -40,7 +40,7 @@ def _in_order(corners: Floats) -> Floats:
 
 def space_of(polytope: Polytope, variables: Sequence[str] | None = None) -> Space:
     """The named variables, or else all of them if few, or else distances within the affine hull."""
-    bounded_chart(polytope)
+    region_of(polytope).bounded_chart()
     if variables is not None:
         if isinstance(variables, str) or len(variables) not in (2, 3):
             raise InputError("name two or three variables to project on")

@@ -1,16 +1,18 @@
 """Linear expressions and relations from whatever the user states them in: text, sympy or a mapping."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from flint import fmpq
 
-from exactvol.errors import InputError, quoted
+from exactvol.errors import InputError, quoted, unknown
+from exactvol.exact.description import Constraints, declare_bounds
 from exactvol.exact.linear import Linear, Relation
 from exactvol.exact.numbers import ONE
 from exactvol.reading.numbers import rational
 from exactvol.reading.parser import SENSES, names_in, parse_expression, parse_relations
+from exactvol.runtime import limits
 
 _SYMPY_SENSES = {**SENSES, "==": SENSES["="]}
 
@@ -125,3 +127,30 @@ class Reader:
                     raise InputError(f"{quoted(node)} divides by zero at these parameters")
                 return Linear({}, base.constant ** int(exponent.constant.p))
         raise _NotLinearError(node)
+
+
+def positioned(form: Linear[str], positions: Mapping[str, int]) -> Linear[int]:
+    for name in form.terms:
+        if name not in positions:
+            raise unknown("variable", name, positions)
+    return Linear(dict(sorted((positions[name], c) for name, c in form.terms.items())), form.constant)
+
+
+def require_closed(relations: Sequence[Relation[Any]], name: Callable[[Any], str] = str) -> None:
+    limits.ROWS.check(len(relations))
+    for relation in relations:
+        if relation.sense == ">":
+            text = quoted(relation.text(name))
+            raise InputError(f"{text} is strict, but a polytope holds its boundary; write <= or >=")
+
+
+def constraints_from(relations: Iterable[Relation[str]], names: Sequence[str]) -> Constraints:
+    positions = {name: position for position, name in enumerate(names)}
+    placed = []
+    for relation in relations:
+        if unset := [name for name in relation.form.terms if name not in positions]:
+            where = quoted(relation.label or relation.text())
+            raise InputError(f"{', '.join(unset)} in {where} is not a variable and has no value")
+        placed.append(Relation(positioned(relation.form, positions), relation.sense, relation.label))
+    require_closed(placed, names.__getitem__)
+    return declare_bounds(placed, [(None, None)] * len(names))

@@ -19,7 +19,7 @@ from exactvol.display.symbolic import readable_text, to_sympy
 from exactvol.errors import EmptyError, InputError, require_count, unknown
 from exactvol.exact.numbers import sum_of
 from exactvol.geometry.elimination import Elimination
-from exactvol.geometry.polytope import Polytope, constraints_of, expression_in, positions_in
+from exactvol.geometry.polytope import Polytope, region_of
 from exactvol.models.bmw.checkpoint import Checkpoint, Economy
 from exactvol.models.bmw.model import read_parameters, read_rules, steady_states
 from exactvol.models.bmw.topology import Topology
@@ -173,15 +173,15 @@ def _names(names: Iterable[str]) -> list[str]:
 def _check_names(polytope: Polytope, settings: Mapping[str, Any]) -> None:
     """Catch a misspelling now, even if the first economies turn out empty."""
     for target in settings["knockouts"]:
-        positions_in(polytope, target)
+        region_of(polytope).members(target)
     for name in settings["moments"] + settings["marginals"]:
-        expression_in(polytope, name)
+        region_of(polytope).expression(name)
 
 
 def nullity(polytope: Polytope) -> int:
     """The dimension that the equations alone leave, whatever their right-hand sides."""
     elimination = Elimination(len(polytope.names))
-    equations = (each.form for each in constraints_of(polytope).relations if each.sense == "=")
+    equations = (each.form for each in region_of(polytope).constraints().relations if each.sense == "=")
     elimination.impose(form.plus(-form.constant) for form in equations)
     return len(elimination.free)
 

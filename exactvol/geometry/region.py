@@ -1,0 +1,95 @@
+"""The inside of a Polytope: what the library's own layers work with."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+from exactvol.errors import EmptyError, InputError, UnboundedError, listing, quoted, unknown
+from exactvol.exact.description import Bound, Constraints, Generators
+from exactvol.exact.linear import Linear, Relation
+from exactvol.geometry import conversion, hull
+from exactvol.geometry.chart import Chart
+from exactvol.reading.names import read_groups
+from exactvol.reading.statements import Reader, positioned
+
+
+class Region:
+    """A set as it was given, with its names, and what has been worked out about it."""
+
+    def __init__(
+        self, given: Constraints | Generators, names: Sequence[str], groups: Mapping[Any, Any] | None = None
+    ) -> None:
+        self.given = given
+        self.names = tuple(names)
+        self.groups = read_groups(groups, names)
+        self.positions = {name: position for position, name in enumerate(names)}
+
+    @cached_property
+    def chart(self) -> Chart | None:
+        """None for the empty set."""
+        if isinstance(self.given, Generators) and self.given.is_hull_of_points:
+            return hull.chart_from_points(self.given)
+        return hull.chart_from_constraints(self.constraints())
+
+    @cached_property
+    def generators(self) -> Generators:
+        return conversion.generators_of_chart(self.chart)
+
+    @cached_property
+    def conflict(self) -> tuple[str, ...]:
+        clash = hull.find_conflict(self.constraints()) if self.chart is None else []
+        return tuple(dict.fromkeys(each.label or each.text(self.names.__getitem__) for each in clash))
+
+    @property
+    def bounds(self) -> tuple[Bound, ...]:
+        """The declared floor and cap of each variable."""
+        return self.given.bounds if isinstance(self.given, Constraints) else ((None, None),) * len(self.names)
+
+    def constraints(self) -> Constraints:
+        if isinstance(self.given, Constraints):
+            return self.given
+        if self.given.is_hull_of_points:
+            chart = self.bounded_chart()
+            relations = (*conversion.hull_equations(chart), *conversion.row_relations(chart))
+            return Constraints(relations, self.bounds)
+        return conversion.constraints_of_generators(self.given, len(self.names))
+
+    def bounded_chart(self) -> Chart:
+        """The chart of a set that has a uniform distribution."""
+        chart = self.chart
+        if chart is None:
+            clash = listing(self.conflict, 12, "; ")
+            raise EmptyError(f"the set is empty, as these cannot hold together: {clash}")
+        if chart.body.is_bounded:
+            return chart
+        loose = next(
+            f"{name} has no {side} bound"
+            for name, form in zip(self.names, chart.variables, strict=True)
+            for side, objective in (("upper", form), ("lower", -form))
+            if chart.body.maximum(objective) is None
+        )
+        raise UnboundedError(f"the set is unbounded: {loose}")
+
+    def expression(self, statement: Any) -> Linear[int]:
+        if isinstance(statement, str) and statement in self.groups:
+            example = self.groups[statement][0]
+            raise InputError(f"{quoted(statement)} is a group; name one variable, such as {example}")
+        return positioned(Reader(self.positions).expression(statement), self.positions)
+
+    def relations(self, statement: Any) -> list[Relation[int]]:
+        return [
+            Relation(positioned(each.form, self.positions), each.sense, each.label)
+            for each in Reader(self.positions).relations(statement)
+        ]
+
+    def members(self, target: Any) -> list[int]:
+        """The variables that a name, a group or a list of them stands for."""
+        names = [target] if isinstance(target, str) or not isinstance(target, Iterable) else list(target)
+        if not names:
+            raise InputError("name at least one variable or group")
+        found = []
+        for name in map(str, names):
+            if name not in self.positions and name not in self.groups:
+                raise unknown("variable or group", name, [*self.groups, *self.names])
+            found += [self.positions[member] for member in self.groups.get(name, [name])]
+        return sorted(set(found))
