@@ -20,6 +20,8 @@ from exactvol.geometry.polytope import Polytope, region_of
 from exactvol.reading.numbers import rational
 from exactvol.runtime.deadline import within
 
+_CURVE_TITLE = "knock-out ratio of "
+
 
 @dataclass(frozen=True)
 class Cap:
@@ -93,7 +95,11 @@ def knockout_curve(polytope: Polytope, target: Any, *, time_limit: float | None 
 
 
 def label_curve(curve: Piecewise, target: Any) -> Piecewise:
-    return curve.labelled(f"knock-out ratio of {target_text(target)}", "alpha")
+    return curve.labelled(_CURVE_TITLE + target_text(target), "alpha")
+
+
+def target_of(curve: Piecewise) -> str:
+    return curve.title.removeprefix(_CURVE_TITLE)
 
 
 def curve_of_caps(body: Body, caps: list[Cap]) -> Piecewise:

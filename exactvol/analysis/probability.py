@@ -1,6 +1,6 @@
 """Exact probabilities of linear events under the uniform distribution."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import sympy
@@ -72,7 +72,11 @@ def binding_cuts(body: Body, cuts: Iterable[Linear[int]]) -> list[Linear[int]]:
 
 def share_where(body: Body, cuts: Iterable[Linear[int]], method: str = "auto") -> fmpq:
     """The share of the body that the cuts keep, in the body's own dimension."""
-    binding = binding_cuts(body, cuts)
+    return share_within(body, binding_cuts(body, cuts), method)
+
+
+def share_within(body: Body, binding: Sequence[Linear[int]], method: str = "auto") -> fmpq:
+    """The same, for cuts that are known to bind."""
     if not binding:
         return ONE
     kept = volume_within(body, binding) if method == "auto" else body_volume(body.cut(binding), method)

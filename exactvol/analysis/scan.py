@@ -10,7 +10,7 @@ from flint import fmpq
 
 from exactvol.analysis.knockout import Cap, caps_of, curve_of_caps, label_curve, read_alpha, target_text
 from exactvol.analysis.piecewise import Piecewise
-from exactvol.analysis.probability import binding_cuts, share_where
+from exactvol.analysis.probability import binding_cuts, share_within
 from exactvol.display.markup import html_report
 from exactvol.display.symbolic import readable_text, to_sympy
 from exactvol.engines.choice import METHODS, body_volume
@@ -96,10 +96,13 @@ def knockout_scan(
     def compute() -> Scan:
         body, chosen = region_of(polytope).bounded_chart().body, read_targets(polytope, targets)
         caps = [caps_of(polytope, target) for target in chosen]
-        keys = [_curve_key(body, own) if curves else _ratio_key(body, own, share) for own in caps]
+        work: list[Any] = (
+            caps if curves else [binding_cuts(body, [c.cut(share) for c in own]) for own in caps]
+        )
+        keys = [(_curve_key if curves else _ratio_key)(body, own) for own in work]
         # Targets whose curves come from one distribution share a task, which computes it once.
-        tasks: dict[Hashable, dict[Hashable, list[Cap]]] = {}
-        for key, own in zip(keys, caps, strict=True):
+        tasks: dict[Hashable, dict[Hashable, Any]] = {}
+        for key, own in zip(keys, work, strict=True):
             batch = standardise(body, own[0].form).key if curves and len(own) == 1 else key
             tasks.setdefault(batch, {}).setdefault(key, own)
         if jobs or executor:
@@ -127,8 +130,7 @@ def _distribution_key(body: Body, form: Linear[int]) -> Hashable:
     return key, scale, offset
 
 
-def _ratio_key(body: Body, caps: list[Cap], alpha: fmpq) -> Hashable:
-    cuts = binding_cuts(body, (cap.cut(alpha) for cap in caps))
+def _ratio_key(body: Body, cuts: list[Linear[int]]) -> Hashable:
     if len(cuts) != 1:
         return frozenset(integer_row(cut, body.dim) for cut in cuts)
     key, _, scale, offset = standardise(body, cuts[0])
@@ -141,12 +143,10 @@ def _curve_key(body: Body, caps: list[Cap]) -> Hashable:
 
 
 def _compute_batch(
-    body: Body, members: dict[Hashable, list[Cap]], alpha: fmpq, curves: bool, method: str
+    body: Body, members: dict[Hashable, Any], alpha: fmpq, curves: bool, method: str
 ) -> dict[Hashable, tuple[fmpq, Piecewise | None]]:
+    """Each member holds its caps for a curve, and else its binding cuts."""
     if curves:
         found = {key: curve_of_caps(body, caps) for key, caps in members.items()}
         return {key: (curve.exactly_at(alpha), curve) for key, curve in found.items()}
-    return {
-        key: (share_where(body, [cap.cut(alpha) for cap in caps], method), None)
-        for key, caps in members.items()
-    }
+    return {key: (share_within(body, cuts, method), None) for key, cuts in members.items()}

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from flint import fmpq, fmpq_mat
 
 from exactvol.exact.description import Constraints, Generators
-from exactvol.exact.linear import Linear, Relation, integer_row
+from exactvol.exact.linear import Linear, Relation
 from exactvol.exact.numbers import ONE, ZERO, integer_multiple
-from exactvol.geometry.body import Body, deepest_point
+from exactvol.geometry.body import Body, deepest_point, homogeneous
 from exactvol.geometry.chart import Chart
 from exactvol.geometry.elimination import Elimination
 from exactvol.runtime import limits
@@ -145,7 +145,7 @@ def find_conflict(constraints: Constraints) -> list[Relation[int]]:
 
 def chart_from_points(generators: Generators) -> Chart:
     """The chart of the convex hull of at least one point."""
-    points = list({tuple(integer_multiple((ONE, *point))): point for point in generators.points}.values())
+    points = list({tuple(homogeneous(point)): point for point in generators.points}.values())
     origin = points[0]
     spans = [entry - first for point in points for entry, first in zip(point, origin, strict=True)]
     echelon, dim = fmpq_mat(len(points), len(origin), spans).rref()
@@ -155,5 +155,5 @@ def chart_from_points(generators: Generators) -> Chart:
     for position, start in enumerate(origin):
         terms = {j: row[position] for j, row in enumerate(basis) if row[position]}
         variables.append(Linear(terms, start - sum((c * origin[free[j]] for j, c in terms.items()), ZERO)))
-    projected = [Linear({j: point[position] for j, position in enumerate(free)}, ONE) for point in points]
-    return Chart(free, variables, Body.around([integer_row(point, dim) for point in projected]), None)
+    projected = [homogeneous(point[position] for position in free) for point in points]
+    return Chart(free, variables, Body.around(projected), None)

@@ -6,6 +6,7 @@ from typing import Any
 import matplotlib.pyplot as plt
 import numpy as np
 
+from exactvol.analysis.knockout import target_of
 from exactvol.analysis.marginal import Marginal
 from exactvol.analysis.marginal import marginal as exact_marginal
 from exactvol.analysis.piecewise import Piecewise
@@ -39,9 +40,7 @@ def curves(*shown: Piecewise | Mapping[str, Piecewise], ax: Any = None) -> Any:
     """Draw knock-out curves, given one by one or under labels."""
     labelled: dict[str, Piecewise] = {}
     for each in shown:
-        labelled |= (
-            each if isinstance(each, Mapping) else {each.title.removeprefix("knock-out ratio of "): each}
-        )
+        labelled |= each if isinstance(each, Mapping) else {target_of(each): each}
     ax = axes(ax, size=(7.2, 4))
     for n, (label, curve) in enumerate(labelled.items()):
         alphas = grid(curve, 0, 1)

@@ -8,6 +8,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 from flint import fmpq
 
+from exactvol.analysis.knockout import target_of
 from exactvol.analysis.marginal import marginal
 from exactvol.analysis.probability import ratio_cdf
 from exactvol.analysis.scan import knockout_scan
@@ -155,7 +156,7 @@ def _knockouts(states: Polytope, draws: Samples) -> Any:
         alphas = [fmpq(step, 10) for step in range(1, 10)]
         ax.plot([], [], "o", color="black", markersize=4, label="sampled")
         for n, curve in enumerate(found.values()):
-            target = curve.title.removeprefix("knock-out ratio of ")
+            target = target_of(curve)
             values = [estimate_knockout_ratio(states, target, alpha, samples=draws).value for alpha in alphas]
             ax.plot(np.arange(1, 10) / 10, values, "o", markersize=4, color=functions.line_style(n)["color"])
         functions.curves(found, ax=ax).set_title(f"{title} is held to α times its cap")
