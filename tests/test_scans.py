@@ -90,3 +90,7 @@ def test_an_interrupted_ensemble_resumes(monkeypatch):
     assert len(calls) == 13
     with pytest.raises(ev.InputError, match="other settings"):
         bmw.ensemble(**STUDY, checkpoint="rows", alpha="1/2")
+
+
+def test_a_constant_over_its_cap_among_many_cuts():
+    assert ev.knockout_ratio(bmw.steady_states(bmw.Topology.random(1, 1, 15, 0)), ["M", "K"], "1/2") == 0

@@ -79,5 +79,7 @@ def share_within(body: Body, binding: Sequence[Linear[int]], method: str = "auto
     """The same, for cuts that are known to bind."""
     if not binding:
         return ONE
+    if not all(cut.terms for cut in binding):  # a constant that binds is negative
+        return ZERO
     kept = volume_within(body, binding) if method == "auto" else body_volume(body.cut(binding), method)
     return kept / body_volume(body, method) if kept else ZERO
