@@ -4,6 +4,10 @@ Python refuses to print an int of more than 4300 digits, and sympy prints throug
 change that limit for the user's program, long results belong to subclasses that print through flint.
 """
 
+from functools import cache
+from itertools import accumulate
+from math import prod
+from operator import mul
 from typing import Any
 
 import sympy
@@ -15,6 +19,7 @@ from exactvol.reading.numbers import rational
 # Python's limit can be set as low as 640 digits.
 _PRINTABLE_BITS = 2000
 _READABLE_CHARACTERS = 40
+_TRIAL_LIMIT = 2**15  # as in sympy
 
 
 class _LongNumber:
@@ -40,6 +45,19 @@ class _LongNumber:
 
 class LongInteger(_LongNumber, sympy.Integer):
     __slots__ = ()
+
+
+class Radicand(LongInteger):
+    """A number under a square root that sympy would take long to factor, or fail to."""
+
+    __slots__ = ()
+
+    def _eval_power(self, exponent: Any) -> Any:
+        if exponent is sympy.S.Half:
+            return None
+        if exponent.is_Rational and exponent.q == 2:
+            return sympy.Integer(self.p) ** (exponent.p // 2) * sympy.Pow(self, sympy.S.Half)
+        return super()._eval_power(exponent)
 
 
 class LongRational(_LongNumber, sympy.Rational):
@@ -94,19 +112,49 @@ def to_sympy(value: fmpq) -> sympy.Rational:
 
 
 def times_square_root(factor: fmpq, radicand: fmpq) -> sympy.Expr:
-    """factor * sqrt(radicand), in sympy's own normal form."""
-    square = radicand.p * radicand.q
-    whole, rest = square.sqrtrem()
-    outside, root = (whole, sympy.S.One) if rest == 0 else sympy.sqrt(int(square)).as_coeff_Mul()
-    factor = factor * rational(outside) / radicand.q
-    if root == 1 or factor == 0:
+    """factor * sqrt(radicand), in sympy's own normal form, though sympy is never asked to find it."""
+    if factor == 0 or radicand == 0:
+        return sympy.S.Zero
+    outside, inside, is_awkward = _split_square(radicand.p * radicand.q)
+    factor = factor * outside / radicand.q
+    if inside == 1:
         return to_sympy(factor)
-    root = sympy.Pow(to_sympy(rational(root**2)), sympy.S.Half, evaluate=False)
+    is_long = inside.bit_length() > _PRINTABLE_BITS
+    base = (Radicand if is_long or is_awkward else sympy.Integer)(int(inside))
+    root = sympy.Pow(base, sympy.S.Half, evaluate=False)
     if factor == 1:
         return root
-    if max(factor.height_bits(), square.bit_length()) > _PRINTABLE_BITS:
+    if is_long or factor.height_bits() > _PRINTABLE_BITS:
         return _long_surd(to_sympy(factor), root)
     return sympy.Mul(to_sympy(factor), root, evaluate=False)
+
+
+def _split_square(number: fmpz) -> tuple[fmpz, fmpz, bool]:
+    """(a, b) with number = a * a * b, by trial division alone; and whether sympy would trip over b."""
+    outside, odd_primes = fmpz(1), []
+    if not number.is_square():
+        for prime, _ in number.gcd(_small_primes()).factor():
+            while number % prime**2 == 0:
+                number, outside = number // prime**2, outside * prime
+            if number % prime == 0:
+                number //= prime
+                odd_primes.append(prime)
+    if power := next((n for n in (2, 3, 5, 7) if number.root(n) ** n == number), None):
+        root = number.root(power)
+        outside, number = outside * root ** (power // 2), root ** (power % 2)
+    cofactors = list(accumulate(reversed(odd_primes), mul, initial=number))
+    return outside, cofactors[-1], any(map(_has_close_factors, cofactors))
+
+
+@cache
+def _small_primes() -> fmpz:
+    return fmpz(prod(sympy.sieve.primerange(_TRIAL_LIMIT)))
+
+
+def _has_close_factors(number: fmpz) -> bool:
+    """sympy splits such a number by Fermat's method, and then takes a composite part for a prime."""
+    root = number.isqrt()
+    return root >= _TRIAL_LIMIT**2 // 2 and any(((root + n) ** 2 - number).is_square() for n in range(1, 9))
 
 
 def split_surd(number: Any) -> tuple[fmpq, fmpz]:
