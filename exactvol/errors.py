@@ -1,6 +1,10 @@
 """Every error and warning that exactvol raises on purpose."""
 
-from collections.abc import Iterable
+import os
+import sys
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
@@ -32,6 +36,31 @@ class MixingWarning(UserWarning):
     """The chains have not mixed, so estimates from them cannot be trusted."""
 
 
+def warn(message: str, category: type[Warning] = UserWarning) -> None:
+    """Warn at the user's own line, however deep the library is."""
+    frame, level, package = sys._getframe(), 1, os.path.dirname(__file__) + os.sep
+    while frame.f_back and (
+        frame.f_code.co_filename.startswith(package)
+        or frame.f_globals.get("__name__") in ("functools", "contextlib")
+    ):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Say where an error arose, if that is known: in which file, or on which line."""
+    try:
+        yield
+    except (InputError, LimitError) as error:
+        raise (type(error)(f"{place}: {error}") if place else error) from None
+
+
+def two_readings(text: str, first: tuple[str, str], second: tuple[str, str]) -> str:
+    """The message for ambiguous text. A reading is what it would be, and how to write that."""
+    return f"{quoted(text)} is ambiguous: if it is {first[0]}, write {first[1]}; if it is {second[0]}, write {second[1]}"
+
+
 def quoted(text: object, longest: int = 60) -> str:
     """Quote a user's text for a one-line message."""
     whole = str(text)
@@ -45,13 +74,18 @@ def listing(items: Iterable[str], longest: int = 8, separator: str = ", ") -> st
     return separator.join(every[:longest]) + (f" and {rest} more" if rest > 0 else "")
 
 
+def nearest(name: object, known: Iterable[str]) -> str:
+    """The known names that a misspelt one is closest to, joined by "or"."""
+    choices = list(known)
+    near = get_close_matches(str(name).casefold()[:100], {choice.casefold() for choice in choices}, n=3)
+    return listing([choice for match in near for choice in choices if choice.casefold() == match], 3, " or ")
+
+
 def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
     """Make the error for a misspelt name, with the nearest good ones."""
     choices = list(known)
-    wanted = str(name).casefold()[:100]
-    near = get_close_matches(wanted, {choice.casefold() for choice in choices}, n=3)
-    suggestions = [choice for match in near for choice in choices if choice.casefold() == match]
-    advice = f"did you mean {listing(suggestions, 3, ' or ')}?" if near else f"choose from {listing(choices)}"
+    near = nearest(name, choices)
+    advice = f"did you mean {near}?" if near else f"choose from {listing(choices)}"
     return InputError(f"unknown {kind} {quoted(name)}; {advice}")
 
 

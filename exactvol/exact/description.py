@@ -1,6 +1,6 @@
 """A set as it was given: by constraints or by generators."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from flint import fmpq
@@ -41,12 +41,12 @@ class Generators:
         return bool(self.points) and not self.rays and not self.lines
 
 
-def declare_bounds(relations: Iterable[Relation[int]], bounds: Sequence[Bound]) -> Constraints:
-    """Take each inequality in one variable as a declared bound, as whoever wrote it meant it."""
-    tightest = list(bounds)
+def declare_bounds(relations: Iterable[tuple[Relation[int], bool]], variables: int) -> Constraints:
+    """Take each inequality in one variable as a declared bound, where its flag allows that."""
+    tightest: list[Bound] = [(None, None)] * variables
     others = []
-    for relation in relations:
-        if relation.sense != ">=" or len(relation.form.terms) != 1:
+    for relation, may_declare in relations:
+        if not may_declare or relation.sense != ">=" or len(relation.form.terms) != 1:
             others.append(relation)
             continue
         ((position, coefficient),) = relation.form.terms.items()

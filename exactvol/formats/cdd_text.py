@@ -6,12 +6,11 @@ from dataclasses import dataclass, field
 
 from flint import fmpq
 
-from exactvol.errors import InputError, quoted
+from exactvol.errors import InputError, located, quoted
 from exactvol.exact.description import Constraints, Generators, Point
 from exactvol.exact.linear import Relation, from_row
 from exactvol.exact.numbers import ONE, ZERO
 from exactvol.formats.cells import NumberStyle
-from exactvol.formats.files import located
 from exactvol.geometry.polytope import Polytope, polytope_of, region_of
 from exactvol.geometry.region import Region
 from exactvol.reading.names import read_names

@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any, TypeAlias
 
-from exactvol.errors import ExactvolError, InputError, LimitError, quoted
+from exactvol.errors import ExactvolError, InputError, located, quoted
 from exactvol.runtime import limits
 
 Source: TypeAlias = str | os.PathLike[str] | IO[Any]
@@ -35,15 +35,6 @@ def name_of(source: Source) -> str:
 
 def suffix_of(source: Source) -> str:
     return Path(name_of(source)).suffix.lower()
-
-
-@contextmanager
-def located(place: str) -> Iterator[None]:
-    """Say where an error arose: in which file, or on which line."""
-    try:
-        yield
-    except (InputError, LimitError) as error:
-        raise type(error)(f"{place}: {error}") from None
 
 
 def read_bytes(source: Source, limit: limits.Limit) -> bytes:

@@ -5,12 +5,11 @@ from unicodedata import normalize
 
 from flint import fmpq
 
-from exactvol.errors import InputError, quoted, require_choice, unknown
+from exactvol.errors import InputError, located, quoted, require_choice, unknown
 from exactvol.exact.description import Constraints, Generators
 from exactvol.exact.linear import Linear, Relation
 from exactvol.exact.numbers import ONE
 from exactvol.formats import json_text
-from exactvol.formats.files import located
 from exactvol.geometry.polytope import Polytope, polytope_of, region_of
 from exactvol.geometry.region import Region
 from exactvol.reading.arrays import as_list, read_bounds, read_matrix

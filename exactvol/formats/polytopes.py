@@ -27,11 +27,11 @@ def read(path: Source, *, encoding: str | None = None) -> Polytope:
     """
     with reading(path, encoding) as text:
         suffix = suffix_of(path)
-        if text.lstrip().startswith(("{", "[")) or suffix == ".json":
+        if re.match(r"\s*(\{|\[(?!\w[\w. ]*\].*[<>=≤≥]))", text) or suffix == ".json":
             return model_json.parse(text)
         if cdd_text.BEGIN.search(text) or (suffix in (".ine", ".ext") and not COMPARISON.search(text)):
             return cdd_text.parse(text, suffix)
-        return typed.parse(text) if _is_typed(text) else _points(text)
+        return polytope_of(typed.parse(text)) if _is_typed(text) else _points(text)
 
 
 def _is_typed(text: str) -> bool:

@@ -13,9 +13,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from exactvol.errors import InputError, listing, quoted
+from exactvol.errors import InputError, listing, located, quoted
 from exactvol.formats import tables
-from exactvol.formats.files import Source, decode, located, name_of, read_bytes, writing
+from exactvol.formats.files import Source, decode, name_of, read_bytes, writing
 from exactvol.geometry.polytope import Polytope
 from exactvol.montecarlo.sampler import Samples
 from exactvol.reading.draws import as_chains

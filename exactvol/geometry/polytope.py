@@ -17,8 +17,8 @@ from exactvol.exact.numbers import ZERO
 from exactvol.geometry import conversion
 from exactvol.geometry.region import Region
 from exactvol.reading import arrays
-from exactvol.reading.names import natural_order, read_names
-from exactvol.reading.statements import Reader, constraints_from, require_closed
+from exactvol.reading.names import read_names
+from exactvol.reading.statements import read_system, require_closed
 
 ExactPoint = tuple[sympy.Rational, ...]
 
@@ -110,14 +110,7 @@ class Polytope:
         >>> Polytope.from_relations([x >= 0, y >= 0, sympy.Eq(a * x + y, 1)], [x, y], {a: 2}).vertices
         ((0, 1), (1/2, 0))
         """
-        names = None if variables is None else read_names(variables, None)
-        reader = Reader(set(names or ()), parameters)
-        for name in reader.parameters.keys() & set(names or ()):
-            raise InputError(f"{name} is both a variable and a parameter")
-        stated = reader.relations(relations)
-        if names is None:
-            names = read_names(sorted(reader.symbols_seen, key=natural_order), None)
-        return polytope_of(Region(constraints_from(stated, names), names, groups))
+        return polytope_of(Region(*read_system(relations, variables, parameters), groups))
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("a Polytope cannot be changed; intersect makes a new one")

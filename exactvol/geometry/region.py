@@ -10,7 +10,7 @@ from exactvol.exact.linear import Linear, Relation
 from exactvol.geometry import conversion, hull
 from exactvol.geometry.chart import Chart
 from exactvol.reading.names import read_groups
-from exactvol.reading.statements import Reader, positioned
+from exactvol.reading.statements import read_expression, read_relations
 
 
 class Region:
@@ -74,13 +74,10 @@ class Region:
         if isinstance(statement, str) and statement in self.groups:
             example = self.groups[statement][0]
             raise InputError(f"{quoted(statement)} is a group; name one variable, such as {example}")
-        return positioned(Reader(self.positions).expression(statement), self.positions)
+        return read_expression(statement, self.positions)
 
     def relations(self, statement: Any) -> list[Relation[int]]:
-        return [
-            Relation(positioned(each.form, self.positions), each.sense, each.label)
-            for each in Reader(self.positions).relations(statement)
-        ]
+        return read_relations(statement, self.positions)
 
     def members(self, target: Any) -> list[int]:
         """The variables that a name, a group or a list of them stands for."""

@@ -28,13 +28,21 @@ def rational(value: Any) -> fmpq:
         return value
     if kind is Fraction or isinstance(value, numbers.Rational):
         return fmpq(int(value.numerator), int(value.denominator))
-    if getattr(value, "is_Float", False) and value._prec <= 53 and 1e-300 < abs(value) < 1e300:
-        value = float(value)  # sympy prints only 15 digits
+    if getattr(value, "is_Float", False) and value._prec <= 53:
+        value = _shortest_text(value)
     if isinstance(value, str | Decimal | numbers.Real):
         return _from_text(str(value))
     if type(value).__name__ == "bool":  # numpy's, which is no Python number
         return fmpq(int(value))
     raise InputError(f"{quoted(value)} is not a rational number")
+
+
+def _shortest_text(value: Any) -> str:
+    """sympy prints too few digits of a Float to tell it from its neighbours."""
+    from mpmath.libmp import from_str, to_str
+
+    texts = (to_str(value._mpf_, digits) for digits in range(1, 19))
+    return next(text for text in texts if from_str(text, value._prec, "n") == value._mpf_)
 
 
 def _from_text(text: str) -> fmpq:

@@ -1,135 +1,184 @@
 """Linear expressions and relations from whatever the user states them in: text, sympy or a mapping."""
 
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from flint import fmpq
 
-from exactvol.errors import InputError, quoted, unknown
+from exactvol.errors import InputError, located, nearest, quoted, unknown, warn
 from exactvol.exact.description import Constraints, declare_bounds
 from exactvol.exact.linear import Linear, Relation
 from exactvol.exact.numbers import ONE
+from exactvol.reading.lines import Line, split_text, strip_numbering
+from exactvol.reading.names import natural_order, read_names
 from exactvol.reading.numbers import rational
-from exactvol.reading.parser import SENSES, names_in, parse_expression, parse_relations
+from exactvol.reading.parser import Stated, names_in, parse_expression, parse_relations
+from exactvol.reading.symbols import SympyReader, assumed_relations, name_of, symbols_in
 from exactvol.runtime import limits
 
-_SYMPY_SENSES = {**SENSES, "==": SENSES["="]}
+
+def read_expression(statement: Any, positions: Mapping[str, int]) -> Linear[int]:
+    if isinstance(statement, str):
+        form = (
+            Linear.variable(statement) if statement in positions else parse_expression(statement, positions)
+        )
+    elif hasattr(statement, "items"):  # a dict or a series
+        form = Linear.combination((rational(c), Linear.variable(str(name))) for name, c in statement.items())
+    elif hasattr(statement, "free_symbols"):
+        from sympy import S
+
+        form = SympyReader(positions, {}).difference(statement, S.Zero, statement)
+    else:
+        form = Linear({}, rational(statement))
+    return _positioned(form, positions)
 
 
-class _NotLinearError(Exception):
-    pass
+def read_relations(statement: Any, positions: Mapping[str, int]) -> list[Relation[int]]:
+    """Relations among known variables."""
+    stated = _Statements(statement).read(positions, {})
+    return [_placed(each.relation, positions) for each in stated]
 
 
-class Reader:
-    """Reads statements over some variables, with values for the parameters."""
-
-    def __init__(self, variables: Collection[str] = (), parameters: Mapping[Any, Any] | None = None) -> None:
-        self.variables = variables
-        # A symbol whose terms cancel, as in 0*x, is still a variable.
-        self.symbols_seen: set[str] = set()
-        self.parameters: dict[str, fmpq] = {}
-        for name, value in (parameters or {}).items():
-            try:
-                self.parameters[str(name)] = rational(value)
-            except InputError as error:
-                raise InputError(f"parameter {name}: {error}") from None
-
-    def expression(self, statement: Any) -> Linear[str]:
-        if isinstance(statement, str):
-            if statement in self.variables:
-                return Linear.variable(statement)
-            return self._with_parameters(parse_expression(statement, self.variables))
-        if isinstance(statement, Mapping):
-            return Linear.combination(
-                (rational(c), Linear.variable(str(name))) for name, c in statement.items()
+def read_system(
+    statement: Any,
+    variables: Iterable[Any] | None = None,
+    parameters: Mapping[Any, Any] | None = None,
+    order: Callable[[Iterable[str]], Iterable[str]] = lambda names: sorted(names, key=natural_order),
+) -> tuple[Constraints, tuple[str, ...]]:
+    """The constraints that define a set, and its variables, which by default are all that are written."""
+    values = _read_parameters(parameters)
+    declared = (
+        None if variables is None else list(variables) if isinstance(variables, Iterator) else variables
+    )
+    names = None if declared is None else read_names(declared, None)
+    for name in values.keys() & set(names or ()):
+        raise InputError(f"{name} is both a variable and a parameter")
+    statements = _Statements(statement)
+    statements.declare(declared if names else None, parameters or {})
+    written = statements.names()
+    unset = [name for name in written if name not in values]
+    for name in values:
+        if name not in written:
+            near = nearest(name, [each for each in unset if each not in (names or ())])
+            warn(
+                f"no relation uses the parameter {quoted(name)}" + (f"; did you mean {near}?" if near else "")
             )
-        if not hasattr(statement, "free_symbols"):
-            return Linear({}, rational(statement))
-        return self._from_sympy(statement, statement)
+    stated = statements.read(set(names or ()), values)
+    names = read_names(list(order(unset)), None) if names is None else names
+    return _constraints(stated, names, values), names
 
-    def relations(self, statement: Any, label: str = "") -> list[Relation[str]]:
-        """Read one relation, any nesting of lists of them, or a mapping from labels to them."""
-        if isinstance(statement, str):
-            parsed = parse_relations(statement, self.variables)
-            self.symbols_seen.update(set(names_in(statement)) - self.parameters.keys())
-            return [replace(each, form=self._with_parameters(each.form), label=label) for each in parsed]
-        if isinstance(statement, Mapping):
-            return [each for name, part in statement.items() for each in self.relations(part, str(name))]
-        if isinstance(statement, Iterable) or type(statement).__name__ == "And":
-            parts = statement if isinstance(statement, Iterable) else statement.args
-            return [each for part in parts for each in self.relations(part, label)]
-        if isinstance(statement, bool):
+
+def _read_parameters(parameters: Mapping[Any, Any] | None) -> dict[str, fmpq]:
+    if parameters is not None and not hasattr(parameters, "items"):
+        raise InputError(f"parameters must map names to values, not be {quoted(parameters)}")
+    values: dict[str, fmpq] = {}
+    for name, value in () if parameters is None else parameters.items():
+        with located(f"parameter {name}"):
+            if values.setdefault(str(name), rational(value)) != rational(value):
+                raise InputError("it is given two values")
+    return values
+
+
+class _Statements:
+    """Everything that was stated, gathered first, since one relation's names bear on another's reading."""
+
+    def __init__(self, statement: Any) -> None:
+        self.items: list[tuple[str, Any]] = []
+        self.symbols: list[Any] = []
+        self.knows_every_symbol = False
+        self._gather(statement, "")
+        lines = iter(strip_numbering([item for _, item in self.items if isinstance(item, Line)]))
+        self.items = [(label, next(lines) if isinstance(item, Line) else item) for label, item in self.items]
+        self.written_symbols = len(self.symbols)
+
+    def _gather(self, statement: Any, label: str) -> None:
+        kind = type(statement).__name__
+        if isinstance(statement, Line | Relation):
+            self.items.append((label, statement))
+        elif isinstance(statement, str):
+            self.items += [(label, line) for line in split_text(statement, label)]
+        elif hasattr(statement, "_relations"):  # a polytope, a facet or an equation
+            self._gather(statement._relations(), label)
+        elif isinstance(statement, Mapping):
+            for name, part in statement.items():
+                self._gather(part, str(name))
+        elif kind == "And" or (isinstance(statement, Iterable) and getattr(statement, "ndim", None) != 0):
+            for part in statement.args if kind == "And" else statement:
+                self._gather(part, label)
+        elif kind == "bool":
             raise InputError(
                 f"a relation came out as plain {statement}; write equations as sympy.Eq(a, b), not a == b"
             )
-        if type(statement).__name__ in ("BooleanTrue", "BooleanFalse"):  # sympy decided it on sight
-            return (
-                []
-                if statement
-                else [Relation(Linear({}, -ONE), ">=", label or "a relation that is always false")]
-            )
-        if getattr(statement, "rel_op", None) not in _SYMPY_SENSES:
+        elif hasattr(statement, "free_symbols") and hasattr(statement, "args"):
+            self.items.append((label, statement))
+            self.symbols += symbols_in(statement)
+        else:
             raise InputError(f"{quoted(statement)} is not a relation with <=, >= or Eq")
-        sign, sense = _SYMPY_SENSES[statement.rel_op]
-        return [
-            Relation(
-                self._from_sympy(statement.lhs - statement.rhs, statement).times(fmpq(sign)), sense, label
+
+    def declare(self, variables: Iterable[Any] | None, parameters: Iterable[Any]) -> None:
+        """Symbols that are given apart still count when sympy has dropped all their relations."""
+        given = [] if variables is None else list(variables)
+        self.symbols += [each for each in (*given, *parameters) if getattr(each, "is_symbol", False)]
+        self.knows_every_symbol = bool(given) and all(getattr(each, "is_symbol", False) for each in given)
+
+    def names(self) -> dict[str, None]:
+        """Every name that is written, in the order of first use. A symbol whose terms cancel still counts."""
+        found = dict.fromkeys(map(name_of, self.symbols[: self.written_symbols]))
+        for _, item in self.items:
+            if isinstance(item, Line | Relation):
+                found |= dict.fromkeys(names_in(item.text) if isinstance(item, Line) else item.form.terms)
+        return found
+
+    def read(self, variables: Collection[str], parameters: Mapping[str, fmpq]) -> list[Stated]:
+        reader, known = SympyReader(variables, parameters), {*variables, *self.names()}
+        stated: list[Stated] = []
+        decided = 0
+        for label, item in self.items:
+            if isinstance(item, Line):
+                with located(item.place):
+                    found = parse_relations(item.text, known, parameters, item.place)
+                    if item.place:
+                        require_closed([each.relation for each in found])
+                label = item.label
+            elif isinstance(item, Relation):
+                found, label = [Stated(item, frozenset(item.form.terms))], label or item.label
+            elif type(item).__name__ in ("BooleanTrue", "BooleanFalse"):
+                decided += bool(item)
+                found = [] if item else [Stated(Relation(Linear({}, -ONE)), frozenset())]
+                label = label or "a relation that is always false"
+            else:
+                found = reader.relations(item)
+            stated += [each._replace(relation=replace(each.relation, label=label)) for each in found]
+        if decided and not self.knows_every_symbol:
+            warn(
+                f"sympy turned {decided} of the relations into True, as it does when a symbol's declared sign implies "
+                "one. Declared signs are honoured, but a symbol that appears nowhere else is lost; use plain symbols, "
+                "or give from_relations every symbol in `variables`"
             )
-        ]
-
-    def _with_parameters(self, form: Linear[str]) -> Linear[str]:
-        return Linear.combination(((c, self._symbol(name)) for name, c in form.terms.items()), form.constant)
-
-    def _symbol(self, name: str) -> Linear[str]:
-        if name in self.parameters:
-            return Linear({}, self.parameters[name])
-        self.symbols_seen.add(name)
-        return Linear.variable(name)
-
-    def _from_sympy(self, expression: Any, statement: Any) -> Linear[str]:
-        try:
-            try:
-                return self._linear(expression)
-            except _NotLinearError:  # the products may cancel
-                return self._linear(expression.expand())
-        except _NotLinearError as error:
-            culprit = error.args[0]
-        symbols = {str(symbol) for symbol in culprit.free_symbols} - self.parameters.keys()
-        unset = sorted(symbols.difference(self.variables)) if self.variables else []
-        if unset:
-            raise InputError(f"{', '.join(unset)} in {quoted(statement)} is not a variable and has no value")
-        problem = "is not linear" if symbols else "is not rational"
-        advice = (
-            "" if self.variables or len(symbols) < 2 else "; if one of these is a parameter, give it a value"
-        )
-        raise InputError(f"{quoted(statement)} {problem}, because of {quoted(culprit)}{advice}")
-
-    def _linear(self, node: Any) -> Linear[str]:
-        if node.is_Symbol or node.is_Indexed:
-            return self._symbol(node.name if node.is_Symbol else str(node))
-        if node.is_Number:
-            return Linear({}, rational(node))
-        if node.is_Add:
-            return Linear.combination((ONE, self._linear(part)) for part in node.args)
-        if node.is_Mul:
-            factors = sorted(map(self._linear, node.args), key=lambda factor: not factor.terms)
-            result = factors[0]
-            for factor in factors[1:]:
-                if factor.terms:
-                    raise _NotLinearError(node)
-                result = result.times(factor.constant)
-            return result
-        if node.is_Pow:
-            base, exponent = map(self._linear, node.args)
-            if not base.terms and not exponent.terms and exponent.constant.q == 1:
-                if base.constant == 0 and exponent.constant < 0:
-                    raise InputError(f"{quoted(node)} divides by zero at these parameters")
-                return Linear({}, base.constant ** int(exponent.constant.p))
-        raise _NotLinearError(node)
+        return stated + assumed_relations(self.symbols, parameters)
 
 
-def positioned(form: Linear[str], positions: Mapping[str, int]) -> Linear[int]:
+def _constraints(stated: Sequence[Stated], names: Sequence[str], parameters: Collection[str]) -> Constraints:
+    positions = {name: position for position, name in enumerate(names)}
+    placed = []
+    for relation, mentioned in stated:
+        if unset := [name for name in relation.form.terms if name not in positions]:
+            where = quoted(relation.label or relation.text())
+            raise InputError(f"{', '.join(unset)} in {where} is not a variable and has no value")
+        # A rule that a parameter's value happens to reduce to one variable was not meant as its cap.
+        used = sum(name in parameters for name in mentioned)
+        may_declare = not used or len(mentioned) - used == 1
+        placed.append((_placed(relation, positions), may_declare))
+    require_closed([relation for relation, _ in placed], names.__getitem__)
+    return declare_bounds(placed, len(names))
+
+
+def _placed(relation: Relation[str], positions: Mapping[str, int]) -> Relation[int]:
+    return Relation(_positioned(relation.form, positions), relation.sense, relation.label)
+
+
+def _positioned(form: Linear[str], positions: Mapping[str, int]) -> Linear[int]:
     for name in form.terms:
         if name not in positions:
             raise unknown("variable", name, positions)
@@ -142,15 +191,3 @@ def require_closed(relations: Sequence[Relation[Any]], name: Callable[[Any], str
         if relation.sense == ">":
             text = quoted(relation.text(name))
             raise InputError(f"{text} is strict, but a polytope holds its boundary; write <= or >=")
-
-
-def constraints_from(relations: Iterable[Relation[str]], names: Sequence[str]) -> Constraints:
-    positions = {name: position for position, name in enumerate(names)}
-    placed = []
-    for relation in relations:
-        if unset := [name for name in relation.form.terms if name not in positions]:
-            where = quoted(relation.label or relation.text())
-            raise InputError(f"{', '.join(unset)} in {where} is not a variable and has no value")
-        placed.append(Relation(positioned(relation.form, positions), relation.sense, relation.label))
-    require_closed(placed, names.__getitem__)
-    return declare_bounds(placed, [(None, None)] * len(names))
