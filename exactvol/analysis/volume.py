@@ -11,13 +11,15 @@ from exactvol.geometry.chart import Chart
 from exactvol.geometry.polytope import Polytope, region_of
 from exactvol.runtime.deadline import within
 
-MEASURES = ("euclidean", "lattice")
+MEASURES = ("euclidean", "lattice", "ambient")
 
 
 def volume(
     polytope: Polytope, method: str = "auto", measure: str = "euclidean", *, time_limit: float | None = None
 ) -> sympy.Expr:
     """The exact volume in the polytope's own dimension: 1 for a point, and 0 for the empty set.
+
+    The "ambient" measure is that of the whole space, in which a flat set has volume 0.
 
     >>> diagonal = ev.Polytope.from_points([[0, 0], [3, 3]])
     >>> ev.volume(diagonal), ev.volume(diagonal, measure="lattice")
@@ -28,12 +30,16 @@ def volume(
     require_choice("measure", measure, MEASURES)
 
     def compute() -> sympy.Expr:
-        if polytope.is_empty:
+        if has_no_volume(polytope, measure):
             return sympy.S.Zero
         chart = region_of(polytope).bounded_chart()
         return in_measure(body_volume(chart.body, method), chart, measure)
 
     return within(time_limit, compute)
+
+
+def has_no_volume(polytope: Polytope, measure: str) -> bool:
+    return polytope.is_empty or (measure == "ambient" and polytope.dim < len(polytope.names))
 
 
 def in_measure(size: fmpq, chart: Chart, measure: str) -> sympy.Expr:

@@ -27,7 +27,10 @@ jobs = click.option("--jobs", type=COUNT, help="Use this many local processes.")
 dask = click.option("--dask", metavar="ADDRESS", help="Use the Dask scheduler at this address.")
 method = click.option("--method", type=click.Choice(METHODS), default="auto", show_default=True)
 measure = click.option(
-    "--measure", type=click.Choice(["euclidean", "lattice"]), default="euclidean", show_default=True
+    "--measure",
+    type=click.Choice(["euclidean", "lattice", "ambient"]),
+    default="euclidean",
+    show_default=True,
 )
 fallback = click.option(
     "--fallback",

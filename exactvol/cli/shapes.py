@@ -10,6 +10,8 @@ from exactvol.cli.output import Output, exact_json, finite
 from exactvol.cli.supervisor import exact_or_reason, supervised
 from exactvol.errors import LimitError, listing
 
+_KINDS = {"base_points": "base point", "vertices": "vertex", "rays": "ray", "lines": "line"}
+
 
 def report_emptiness(output: Output, polytope: "ev.Polytope") -> None:
     if polytope.is_empty:
@@ -78,12 +80,16 @@ def _report_estimate(output: Output, estimate: "ev.VolumeEstimate", reason: Limi
 def vertices(output: Output, file: str, target: str | None, full: bool, encoding: str | None) -> None:
     """List the vertices, and any rays and lines."""
     from exactvol.display.markup import counted
-    from exactvol.display.symbolic import approximate_text
+    from exactvol.display.symbolic import approximate_text, to_sympy
+    from exactvol.geometry.polytope import region_of
 
     if target is not None and not target.lower().endswith((".ext", ".csv")):
         raise ev.InputError("vertices are saved as .ext or .csv")
     polytope = ev.read(file, encoding=encoding)
     parts = {"vertices": polytope.vertices, "rays": polytope.rays, "lines": polytope.lines}
+    if polytope.lines:  # then there is no vertex, and the directions alone do not say where the set lies
+        points = region_of(polytope).generators.points
+        parts = {"base_points": tuple(tuple(map(to_sympy, point)) for point in points)} | parts
     output.data = {"dim": polytope.dim, "names": polytope.names, "count": len(polytope.vertices)}
     output.line(f"{polytope!r} with {counted(len(polytope.vertices), 'vertex', 'vertices')}")
     report_emptiness(output, polytope)
@@ -96,7 +102,7 @@ def vertices(output: Output, file: str, target: str | None, full: bool, encoding
         return str(number) if full or len(str(number)) <= 16 else f"≈{approximate_text(number, 8)}"
 
     output.data |= {key: [list(map(str, row)) for row in rows] for key, rows in parts.items()}
-    kinds = zip(("vertex", "ray", "line"), parts.values(), strict=True)
+    kinds = ((_KINDS[key], rows) for key, rows in parts.items())
     if any(parts.values()):
         output.table(
             ["", *polytope.names],

@@ -12,8 +12,8 @@ from exactvol.exact.numbers import ONE
 from exactvol.formats import json_text
 from exactvol.geometry.polytope import Polytope, polytope_of, region_of
 from exactvol.geometry.region import Region
-from exactvol.reading.arrays import as_list, read_bounds, read_matrix
-from exactvol.reading.names import read_names
+from exactvol.reading.arrays import read_bounds, read_matrix
+from exactvol.reading.names import as_list, read_names
 from exactvol.reading.numbers import rational
 from exactvol.runtime import limits
 

@@ -11,13 +11,12 @@ import sympy
 from exactvol.display.markup import counted, html_report
 from exactvol.display.symbolic import to_sympy
 from exactvol.errors import InputError, listing, quoted
-from exactvol.exact.description import Constraints, Generators, Point
-from exactvol.exact.linear import Relation, value_at
+from exactvol.exact.description import Point
+from exactvol.exact.linear import Linear, Relation, value_at
 from exactvol.exact.numbers import ZERO
 from exactvol.geometry import conversion
 from exactvol.geometry.region import Region
 from exactvol.reading import arrays
-from exactvol.reading.names import read_names
 from exactvol.reading.statements import read_system, require_closed
 
 ExactPoint = tuple[sympy.Rational, ...]
@@ -29,10 +28,13 @@ class Constraint:
 
     normal: ExactPoint
     offset: sympy.Rational
-    _text: str = field(compare=False)
+    _relation: Relation[str] = field(compare=False)
+
+    def _relations(self) -> list[Relation[str]]:
+        return [self._relation]
 
     def __repr__(self) -> str:
-        return self._text
+        return self._relation.text()
 
 
 class Polytope:
@@ -65,19 +67,7 @@ class Polytope:
         >>> Polytope.from_constraints([[1, 1]], [1], bounds=(0, None))
         A 2-dimensional polytope in 2 variables (x1, x2)
         """
-        inequalities, columns = arrays.read_rows(A_ub, b_ub, "ub")
-        equations, equation_columns = arrays.read_rows(A_eq, b_eq, "eq")
-        if None not in (columns, equation_columns) and columns != equation_columns:
-            raise InputError(f"A_ub has {columns} columns, but A_eq has {equation_columns}")
-        count = equation_columns if columns is None else columns
-        if count is None and names is None and bounds is not None:
-            if isinstance(bounds, Mapping):
-                names = list(bounds)
-            elif not arrays.is_single_bound(bounds):
-                count = len(bounds)
-        checked = read_names(names, count)
-        ends = arrays.read_bounds(bounds, checked)
-        return polytope_of(Region(Constraints((*inequalities, *equations), tuple(ends)), checked, groups))
+        return polytope_of(Region(*arrays.read_program((A_ub, b_ub), (A_eq, b_eq), bounds, names), groups))
 
     @classmethod
     def from_points(
@@ -88,9 +78,7 @@ class Polytope:
         >>> Polytope.from_points([[0, 0], [1, 1], [2, 2]]).vertices
         ((0, 0), (2, 2))
         """
-        rows = arrays.read_matrix(points, "points")
-        count = len(rows[0]) if rows else None if names is not None else 0
-        return polytope_of(Region(Generators(tuple(rows)), read_names(names, count), groups))
+        return polytope_of(Region(*arrays.read_points(points, names), groups))
 
     @classmethod
     def from_relations(
@@ -197,18 +185,16 @@ class Polytope:
         return self._region.conflict
 
     def contains(self, point: Iterable[Any]) -> bool:
-        """Whether a point is in the set, decided exactly."""
-        (values,) = arrays.read_matrix([point], "the point")
-        if len(values) != len(self.names):
-            raise InputError(
-                f"the point has {len(values)} entries for {counted(len(self.names), 'variable')}"
-            )
+        """Whether a point, as a list or by name, is in the set. It is decided exactly."""
+        values = arrays.read_point(point, self.names)
         return all(
             each.holds(value_at(each.form, values)) for each in self._region.constraints().all_relations()
         )
 
     def intersect(self, relations: Any) -> "Polytope":
-        """The part where more relations hold. Declared caps stay as they are.
+        """The part inside another polytope, or where more relations, facets or equations hold.
+
+        Variables are matched by name. Declared caps stay as they are.
 
         >>> Polytope.from_points([[0], [3]], ["x"]).intersect("x <= 1").vertices
         ((0,), (1,))
@@ -220,12 +206,20 @@ class Polytope:
             Region(replace(own, relations=(*own.relations, *added)), self.names, self._region.groups)
         )
 
+    def _named(self, relation: Relation[int]) -> Relation[str]:
+        terms = {self.names[j]: c for j, c in relation.form.terms.items()}
+        return Relation(Linear(terms, relation.form.constant), relation.sense, relation.label)
+
+    def _relations(self) -> list[Relation[str]]:
+        """What this set states wherever relations are read."""
+        return list(map(self._named, self._region.constraints().all_relations()))
+
     def _shown(self, relations: Iterable[Relation[int]]) -> tuple[Constraint, ...]:
         return tuple(
             Constraint(
                 tuple(to_sympy(-each.form.terms.get(j, ZERO)) for j in range(len(self.names))),
                 to_sympy(each.form.constant),
-                each.text(self.names.__getitem__),
+                self._named(each),
             )
             for each in relations
         )

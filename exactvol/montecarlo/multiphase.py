@@ -13,7 +13,7 @@ from scipy.optimize import linprog
 from scipy.special import stdtrit
 from threadpoolctl import threadpool_limits
 
-from exactvol.analysis.volume import MEASURES
+from exactvol.analysis.volume import MEASURES, has_no_volume
 from exactvol.errors import ExactvolError, InputError, quoted, require_choice
 from exactvol.exact.numbers import natural_log, to_float
 from exactvol.geometry.chart import Chart
@@ -79,8 +79,8 @@ def estimate_volume(
     if not (isinstance(error, int | float) and 1e-5 <= error < 1):
         raise InputError(f"error must be between 0.00001 and 1, not {quoted(error)}")
     random = generator(rng)
-    if polytope.dim <= 0:
-        return _from_logarithm(-math.inf if polytope.is_empty else 0.0, 0.0, polytope.dim, measure)
+    if (is_null := has_no_volume(polytope, measure)) or polytope.dim == 0:
+        return _from_logarithm(-math.inf if is_null else 0.0, 0.0, polytope.dim, measure)
     chart = region_of(polytope).bounded_chart()
     with threadpool_limits(1):
         phases = _Phases(chart, random)

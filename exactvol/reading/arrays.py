@@ -1,32 +1,19 @@
 """Matrices, vectors and bounds, from lists, numpy, scipy, sympy and data frames."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from exactvol.errors import InputError, LimitError, quoted, unknown
-from exactvol.exact.description import Bound, Point
+from exactvol.errors import InputError, located, quoted, unknown
+from exactvol.exact.description import Bound, Constraints, Generators, Point
 from exactvol.exact.linear import Linear, Relation
-from exactvol.reading.numbers import infinite_sign, rational
+from exactvol.reading.columns import order_by_name
+from exactvol.reading.names import as_list, read_names
+from exactvol.reading.numbers import infinite_sign, is_missing, rational
 from exactvol.runtime import limits
 
 
-def as_list(value: Any, what: str) -> list[Any]:
-    if hasattr(value, "toarray"):
-        value = value.toarray()
-    if getattr(value, "is_Matrix", False):
-        return value.tolist()
-    if hasattr(value, "to_numpy") or type(value).__name__ == "matrix":  # these do not iterate by rows
-        value = value.to_numpy() if hasattr(value, "to_numpy") else value.A
-    if (
-        isinstance(value, str | bytes | Mapping)
-        or not isinstance(value, Iterable)
-        or getattr(value, "ndim", 1) == 0
-    ):
-        raise InputError(f"{what} must be a list, not {quoted(value)}")
-    return list(value)
-
-
-def read_matrix(value: Any, what: str) -> list[Point]:
+def read_matrix(value: Any, what: str, names: Sequence[str] | None = None) -> list[Point]:
+    """Exact rows. A frame's columns are put in the order of the names, if they bear them."""
     rows = [] if value is None else as_list(value, what)
     limits.ROWS.check(len(rows))
     matrix: list[Point] = []
@@ -39,64 +26,134 @@ def read_matrix(value: Any, what: str) -> list[Point]:
             raise InputError(
                 f"row {number} of {what} has {len(entries)} entries, but row 1 has {len(matrix[0])}"
             )
-        try:
-            matrix.append(tuple(map(rational, entries)))
-        except (InputError, LimitError) as error:
-            raise type(error)(f"row {number} of {what}: {error}") from None
-    return matrix
+        with located(f"row {number} of {what}"):
+            matrix.append(tuple(map(rational, _in_order(entries, _labels(row, "index"), names))))
+    order = order_by_name(_labels(value, "columns"), names)
+    return [tuple(row[j] for j in order) for row in matrix] if order else matrix
 
 
-def read_rows(matrix: Any, sides: Any, suffix: str) -> tuple[list[Relation[int]], int | None]:
+def _labels(value: Any, axis: str) -> list[str] | None:
+    """The labels along an axis of a frame or a series."""
+    if axis == "columns" and (fields := getattr(getattr(value, "dtype", None), "names", None)):
+        return list(fields)
+    labels = getattr(value, axis, None) if hasattr(value, "to_numpy") else None
+    return list(map(str, labels)) if isinstance(labels, Iterable) else None
+
+
+def _in_order(items: list[Any], labels: list[str] | None, names: Sequence[str] | None) -> list[Any]:
+    order = order_by_name(labels, names)
+    return [items[j] for j in order] if order else items
+
+
+def read_points(points: Any, names: Any) -> tuple[Generators, tuple[str, ...]]:
+    given = None if names is None else read_names(names, None)
+    rows = read_matrix(points, "points", given)
+    count = len(rows[0]) if rows else None if names is not None else 0
+    return Generators(tuple(rows)), read_names(given, count)
+
+
+def read_point(point: Any, names: Sequence[str]) -> Point:
+    """A list in the order of the variables, or a mapping from their names."""
+    if isinstance(point, Mapping):
+        point = _by_name(point, names)
+        if None in point:
+            raise InputError(f"the point has no value for {names[point.index(None)]}")
+    (values,) = read_matrix([point], "the point", names)
+    if len(values) != len(names):
+        raise InputError(f"the point has {len(values)} entries, but there are {len(names)} variables")
+    return values
+
+
+def read_program(
+    inequalities: tuple[Any, Any], equations: tuple[Any, Any], bounds: Any, names: Any
+) -> tuple[Constraints, tuple[str, ...]]:
+    """The constraints of a linear program, in every form that scipy's linprog takes."""
+    given = None if names is None else read_names(names, None)
+    # Without names, the first frame fixes the order of the columns for the rest.
+    titles = given or _labels(inequalities[0], "columns") or _labels(equations[0], "columns")
+    below, columns = _read_rows(*inequalities, "ub", titles)
+    equal, equation_columns = _read_rows(*equations, "eq", titles)
+    if None not in (columns, equation_columns) and columns != equation_columns:
+        raise InputError(f"A_ub has {columns} columns, but A_eq has {equation_columns}")
+    count = equation_columns if columns is None else columns
+    if bounds is None or isinstance(bounds, Mapping):
+        checked = read_names(list(bounds) if bounds and count is None and given is None else given, count)
+        pairs = _by_name(bounds or {}, checked)
+    else:
+        pairs, is_for_all = _pairs(bounds, titles)
+        checked = read_names(
+            given, len(pairs) if count is None and given is None and not is_for_all else count
+        )
+        pairs = pairs * len(checked) if len(pairs) == 1 else pairs
+    return Constraints((*below, *equal), read_bounds(pairs, checked)), checked
+
+
+def _read_rows(
+    matrix: Any, sides: Any, suffix: str, titles: Sequence[str] | None
+) -> tuple[list[Relation[int]], int | None]:
     """Read A x <= b (suffix "ub") or A x = b ("eq"), and the number of variables if it shows."""
-    rows = read_matrix(matrix, f"A_{suffix}")
-    values = [] if sides is None else as_list(sides, f"b_{suffix}")
+    rows = read_matrix(matrix, f"A_{suffix}", titles)
+    values = [] if sides is None else _flat(sides, f"b_{suffix}")
     if len(rows) != len(values):
         raise InputError(f"A_{suffix} has {len(rows)} rows, but b_{suffix} has {len(values)} entries")
+    values = _in_order(values, _labels(sides, "index"), _labels(matrix, "index"))
     relations = []
     for number, (row, value) in enumerate(zip(rows, values, strict=True), 1):
-        if isinstance(value, list | tuple) or getattr(value, "ndim", None):  # a column vector
-            value = value[0] if len(value) == 1 else value
         if suffix == "ub" and infinite_sign(value) > 0:
             continue
-        try:
+        with located(f"entry {number} of b_{suffix}"):
             form = Linear({j: -entry for j, entry in enumerate(row) if entry}, rational(value))
-        except InputError as error:
-            raise InputError(f"entry {number} of b_{suffix}: {error}") from None
         relations.append(Relation(form, "=" if suffix == "eq" else ">="))
     shape: Sequence[int] = getattr(matrix, "shape", ())
     return relations, len(rows[0]) if rows else shape[1] if len(shape) == 2 else None
 
 
-def is_single_bound(bounds: Any) -> bool:
-    pair = as_list(bounds, "bounds")
-    return len(pair) == 2 and all(isinstance(end, str) or not isinstance(end, Iterable) for end in pair)
+def _is_scalar(value: Any) -> bool:
+    if getattr(value, "is_Matrix", False):
+        return False
+    return isinstance(value, str) or not isinstance(value, Iterable) or getattr(value, "ndim", 1) == 0
 
 
-def read_bounds(bounds: Any, names: Sequence[str]) -> list[Bound]:
-    """Read one pair for all variables, a pair for each, or a mapping from names to pairs."""
-    if bounds is None or isinstance(bounds, Mapping):
-        given = {str(name): pair for name, pair in (bounds or {}).items()}
-        for name in given.keys() - set(names):
-            raise unknown("variable", name, names)
-        pairs = [given.get(name) for name in names]
-    elif is_single_bound(bounds):
-        pairs = [bounds] * len(names)
-    else:
-        pairs = as_list(bounds, "bounds")
+def _flat(value: Any, what: str) -> list[Any]:
+    """The entries of a scalar, a list, a row or a column."""
+    if _is_scalar(value):
+        return [value]
+    parts = [_flat(part, what) for part in as_list(value, what)]
+    if len(parts) > 1 and any(len(part) != 1 for part in parts):
+        raise InputError(f"{what} must be one row or one column")
+    return [entry for part in parts for entry in part]
+
+
+def _by_name(mapping: Mapping[Any, Any], names: Sequence[str]) -> list[Any]:
+    given = {str(name): value for name, value in mapping.items()}
+    for name in given.keys() - set(names):
+        raise unknown("variable", name, names)
+    return [given.get(name) for name in names]
+
+
+def _pairs(bounds: Any, titles: Sequence[str] | None) -> tuple[list[Any], bool]:
+    """The pairs of bounds, and whether they are one bare pair, which says nothing of the number of variables."""
+    if hasattr(bounds, "lb") and hasattr(bounds, "ub"):  # scipy's Bounds
+        return list(zip(_flat(bounds.lb, "lb"), _flat(bounds.ub, "ub"), strict=True)), False
+    items = [list(item) if isinstance(item, Iterator) else item for item in as_list(bounds, "bounds")]
+    if len(items) == 2 and all(_is_scalar(item) or len(item) == 1 for item in items):
+        return [_flat(items, "bounds")], True
+    return _in_order(items, _labels(bounds, "index"), titles), False
+
+
+def read_bounds(pairs: Sequence[Any], names: Sequence[str]) -> tuple[Bound, ...]:
     if len(pairs) != len(names):
         raise InputError(f"there are {len(names)} variables, but {len(pairs)} pairs of bounds")
-    return [_read_bound(pair, name) for pair, name in zip(pairs, names, strict=True)]
+    return tuple(map(_read_bound, pairs, names))
 
 
 def _read_bound(pair: Any, name: str) -> Bound:
     ends = [None, None] if pair is None else as_list(pair, f"the bounds of {name}")
     if len(ends) != 2:
-        raise InputError(f"the bounds of {name} must be a pair (lower, upper)")
-    try:
+        raise InputError(f"the bounds of {name} must be a pair (lower, upper), not {quoted(pair)}")
+    with located(f"the bounds of {name}"):
         floor, cap = (
-            None if end is None or infinite_sign(end) == side else rational(end)
+            None if is_missing(end) or infinite_sign(end) == side else rational(end)
             for end, side in zip(ends, (-1, 1), strict=True)
         )
-    except InputError as error:
-        raise InputError(f"the bounds of {name}: {error}") from None
     return floor, cap

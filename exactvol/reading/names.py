@@ -1,13 +1,37 @@
-"""The names of variables and of their groups."""
+"""Lists as users give them, and the names of variables and of their groups."""
 
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from exactvol.errors import InputError, quoted, unknown
-from exactvol.reading.arrays import as_list
 from exactvol.runtime import limits
+
+
+def as_list(value: Any, what: str) -> list[Any]:
+    """The items of anything like a list, and the rows of anything like a matrix."""
+    if hasattr(value, "toarray"):
+        value = value.toarray()
+    if getattr(value, "is_Matrix", False):
+        return value.tolist()
+    if hasattr(value, "columns") and hasattr(value, "to_numpy"):
+        # Column by column, as one array for all would round each number to a common type.
+        columns = (
+            value.iter_columns() if hasattr(value, "iter_columns") else (part for _, part in value.items())
+        )
+        return list(zip(*(column.to_numpy() for column in columns), strict=True))
+    if hasattr(value, "to_numpy") or type(value).__name__ == "matrix":
+        value = value.to_numpy() if hasattr(value, "to_numpy") else value.A
+    if getattr(getattr(value, "dtype", None), "names", None) and value.ndim == 0:  # a record
+        return [value[field] for field in value.dtype.names]
+    if (
+        isinstance(value, str | bytes | Mapping)
+        or not isinstance(value, Iterable)
+        or getattr(value, "ndim", 1) == 0
+    ):
+        raise InputError(f"{what} must be a list, not {quoted(value)}")
+    return list(value)
 
 
 def read_names(names: Any, count: int | None) -> tuple[str, ...]:

@@ -34,6 +34,8 @@ def rational(value: Any) -> fmpq:
         return _from_text(str(value))
     if type(value).__name__ == "bool":  # numpy's, which is no Python number
         return fmpq(int(value))
+    if kind.__name__ == "ndarray" and value.ndim == 0:
+        return rational(value[()])
     raise InputError(f"{quoted(value)} is not a rational number")
 
 
@@ -79,3 +81,10 @@ def infinite_sign(value: Any) -> int:
         return 0
     text = str(value).strip().lower().replace("−", "-")
     return _INFINITIES.get(text.lstrip("+-"), 0) * (-1 if text.startswith("-") else 1)
+
+
+def is_missing(value: Any) -> bool:
+    """None, NaN, or pandas's NA. Text is never missing, so that a file's "nan" is refused."""
+    return value is None or (
+        not isinstance(value, str | numbers.Rational | fmpq) and str(value).lower() in ("nan", "<na>")
+    )

@@ -23,8 +23,8 @@ def name_of(symbol: Any) -> str:
 
 
 def symbols_in(node: Any) -> Iterator[Any]:
-    if getattr(node, "is_Matrix", False) and isinstance(node, Iterable):
-        for entry in node:
+    if hasattr(node, "flat"):  # a matrix
+        for entry in node.flat():
             yield from symbols_in(entry)
     elif node.is_Symbol or node.is_Indexed:
         yield node

@@ -8,7 +8,7 @@ from typing import Any
 from exactvol.errors import InputError, quoted, require_count
 from exactvol.formats import json_text
 from exactvol.formats.files import Source, reading, write_text
-from exactvol.reading.arrays import as_list
+from exactvol.reading.names import as_list
 from exactvol.runtime import limits
 from exactvol.runtime.randomness import Seed, generator
 
