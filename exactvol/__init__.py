@@ -23,6 +23,7 @@ if TYPE_CHECKING:
         InputError,
         LimitError,
         MixingWarning,
+        RoundingWarning,
         TimeLimitError,
         UnboundedError,
     )
@@ -52,6 +53,7 @@ _EXPORTS = {
         "InputError",
         "LimitError",
         "MixingWarning",
+        "RoundingWarning",
         "TimeLimitError",
         "UnboundedError",
     ],

@@ -36,6 +36,10 @@ class MixingWarning(UserWarning):
     """The chains have not mixed, so estimates from them cannot be trusted."""
 
 
+class RoundingWarning(UserWarning):
+    """Rounding in the data decides the dimension, so the set is probably not the one that was meant."""
+
+
 def warn(message: str, category: type[Warning] = UserWarning) -> None:
     """Warn at the user's own line, however deep the library is."""
     frame, level, package = sys._getframe(), 1, os.path.dirname(__file__) + os.sep

@@ -18,7 +18,7 @@ import click
 
 from exactvol.cli.output import Output, printable
 from exactvol.errors import LimitError
-from exactvol.runtime import progress
+from exactvol.runtime import notes, progress
 
 Result = TypeVar("Result")
 FALLBACK_SECONDS = 60
@@ -76,6 +76,16 @@ def _positive(context: click.Context, parameter: click.Parameter, seconds: float
     return seconds
 
 
+def _print_warnings(caught: list[warnings.WarningMessage]) -> None:
+    lines = (
+        f"exactvol: {'' if each.category is notes.Note else 'warning: '}{printable(str(each.message))}"
+        for each in caught
+        if issubclass(each.category, UserWarning)
+    )
+    for line in dict.fromkeys(lines):
+        click.echo(line, err=True)
+
+
 def supervised(command: Callable[..., None]) -> Callable[..., int]:
     """Give a command --json and --time-limit. With --fallback it gets the limit, as `exact_seconds`."""
 
@@ -91,21 +101,18 @@ def supervised(command: Callable[..., None]) -> Callable[..., int]:
             arguments["exact_seconds"], time_limit = time_limit or FALLBACK_SECONDS, None
         bar = _Bar()
 
-        def work() -> tuple[str, list[str], int]:
+        def work() -> tuple[str, int]:
             output = Output(as_json)
-            with progress.listening(bar.report), warnings.catch_warnings(record=True) as caught:
+            with progress.listening(bar.report), notes.wanted():
                 command(output, **arguments)
-            notes = dict.fromkeys(
-                str(each.message) for each in caught if issubclass(each.category, UserWarning)
-            )
-            return json.dumps(output.data) + "\n" if as_json else output.text(), list(notes), output.exit_code
+            return json.dumps(output.data) + "\n" if as_json else output.text(), output.exit_code
 
-        try:
-            text, notes, exit_code = in_child(work, time_limit or math.inf, bar.draw)
-        finally:
-            bar.close()
-        for note in notes:
-            click.echo(f"exactvol: warning: {printable(note)}", err=True)
+        with warnings.catch_warnings(record=True) as caught:
+            try:
+                text, exit_code = in_child(work, time_limit or math.inf, bar.draw)
+            finally:  # a warning often explains the error that follows it
+                bar.close()
+                _print_warnings(caught)
         encoding = sys.stdout.encoding or "utf-8"
         click.echo(text.encode(encoding, "replace").decode(encoding), nl=False)
         return exit_code

@@ -57,15 +57,18 @@ class Linear(Generic[Key]):
     def plus(self, constant: fmpq) -> "Linear[Key]":
         return Linear(self.terms, self.constant + constant)
 
-    def text(self, name: Callable[[Key], str] = str) -> str:
+    def text(self, name: Callable[[Key], str] = str, number: Callable[[fmpq], str] = str) -> str:
         """Write it as a person would.
 
         >>> Linear({"x": fmpq(2), "y": fmpq(-1)}, fmpq(1, 2)).text()
         '2*x - y + 1/2'
         """
-        parts = [(c, name(key) if abs(c) == 1 else f"{abs(c)}*{name(key)}") for key, c in self.terms.items()]
+        parts = [
+            (c, name(key) if abs(c) == 1 else f"{number(abs(c))}*{name(key)}")
+            for key, c in self.terms.items()
+        ]
         if self.constant or not parts:
-            parts.append((self.constant, str(abs(self.constant))))
+            parts.append((self.constant, number(abs(self.constant))))
         joined = " ".join(f"{'-' if value < 0 else '+'} {text}" for value, text in parts)
         return joined[2:] if joined[0] == "+" else "-" + joined[2:]
 
@@ -95,13 +98,14 @@ class Relation(Generic[Key]):
     form: Linear[Key]
     sense: Sense = ">="
     label: str = ""
+    place: str = field(default="", compare=False)  # where it stood in the input
 
     def holds(self, value: fmpq) -> bool:
         """Whether it holds where its form has this value."""
         return value == 0 if self.sense == "=" else value > 0 if self.sense == ">" else value >= 0
 
-    def text(self, name: Callable[[Key], str] = str) -> str:
+    def text(self, name: Callable[[Key], str] = str, number: Callable[[fmpq], str] = str) -> str:
         flip = next(iter(self.form.terms.values()), ONE) < 0
         form = -self.form if flip else self.form
         sense = self.sense.replace(">", "<") if flip else self.sense
-        return f"{Linear(form.terms).text(name)} {sense} {-form.constant}"
+        return f"{Linear(form.terms).text(name, number)} {sense} {number(-form.constant)}"

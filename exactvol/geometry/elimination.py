@@ -18,6 +18,12 @@ class Elimination:
         self.solved: dict[int, Linear[int]] = {}
         self._users: defaultdict[int, set[int]] = defaultdict(set)
 
+    def __copy__(self) -> "Elimination":
+        twin = Elimination(self.variables)
+        twin.solved.update(self.solved)
+        twin._users.update({position: set(users) for position, users in self._users.items()})
+        return twin
+
     @property
     def free(self) -> list[int]:
         return [position for position in range(self.variables) if position not in self.solved]
@@ -45,6 +51,10 @@ class Elimination:
             elif form.constant:
                 return form
         return None
+
+    def solve(self, reduced: Linear[int], candidates: Iterable[int]) -> None:
+        """Set a reduced form to zero, solving for whichever candidate the fewest others depend on."""
+        self._solve(reduced, min(candidates, key=lambda j: (len(self._users[j]), -j)))
 
     def _solve(self, form: Linear[int], pivot: int) -> None:
         zero = form.times(-1 / form.terms[pivot])

@@ -1,6 +1,6 @@
 """The one public geometric object."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from types import MappingProxyType
@@ -11,12 +11,13 @@ import sympy
 from exactvol.display.markup import counted, html_report
 from exactvol.display.symbolic import to_sympy
 from exactvol.errors import InputError, listing, quoted
-from exactvol.exact.description import Point
+from exactvol.exact.description import Generators, Point
 from exactvol.exact.linear import Linear, Relation, value_at
 from exactvol.exact.numbers import ZERO
 from exactvol.geometry import conversion
 from exactvol.geometry.region import Region
 from exactvol.reading import arrays
+from exactvol.reading.precision import watching
 from exactvol.reading.statements import read_system, require_closed
 
 ExactPoint = tuple[sympy.Rational, ...]
@@ -40,6 +41,9 @@ class Constraint:
 class Polytope:
     """An immutable convex set with named variables and rational data; it may be flat, empty or unbounded.
 
+    A float means its shortest decimal. If rounding alone then decides the dimension, a RoundingWarning
+    says so, and `tolerance` decides it at that relative tolerance instead.
+
     >>> Polytope.from_relations(["x, y >= 0", "x + y <= 1"]).vertices
     ((0, 0), (0, 1), (1, 0))
     """
@@ -61,24 +65,32 @@ class Polytope:
         names: Iterable[Any] | None = None,
         *,
         groups: Mapping[Any, Any] | None = None,
+        tolerance: Any = None,
     ) -> "Polytope":
         """The set A_ub x <= b_ub, A_eq x = b_eq; variables are free unless `bounds` says otherwise.
 
         >>> Polytope.from_constraints([[1, 1]], [1], bounds=(0, None))
         A 2-dimensional polytope in 2 variables (x1, x2)
         """
-        return polytope_of(Region(*arrays.read_program((A_ub, b_ub), (A_eq, b_eq), bounds, names), groups))
+        return polytope_from(
+            lambda: Region(*arrays.read_program((A_ub, b_ub), (A_eq, b_eq), bounds, names), groups), tolerance
+        )
 
     @classmethod
     def from_points(
-        cls, points: Any, names: Iterable[Any] | None = None, *, groups: Mapping[Any, Any] | None = None
+        cls,
+        points: Any,
+        names: Iterable[Any] | None = None,
+        *,
+        groups: Mapping[Any, Any] | None = None,
+        tolerance: Any = None,
     ) -> "Polytope":
         """The convex hull of points, which may repeat or lie inside.
 
         >>> Polytope.from_points([[0, 0], [1, 1], [2, 2]]).vertices
         ((0, 0), (2, 2))
         """
-        return polytope_of(Region(*arrays.read_points(points, names), groups))
+        return polytope_from(lambda: Region(*arrays.read_points(points, names), groups), tolerance)
 
     @classmethod
     def from_relations(
@@ -88,6 +100,7 @@ class Polytope:
         parameters: Mapping[Any, Any] | None = None,
         *,
         groups: Mapping[Any, Any] | None = None,
+        tolerance: Any = None,
     ) -> "Polytope":
         """The set where linear relations hold, given in sympy or as text, in a list or under labels.
 
@@ -98,7 +111,9 @@ class Polytope:
         >>> Polytope.from_relations([x >= 0, y >= 0, sympy.Eq(a * x + y, 1)], [x, y], {a: 2}).vertices
         ((0, 1), (1/2, 0))
         """
-        return polytope_of(Region(*read_system(relations, variables, parameters), groups))
+        return polytope_from(
+            lambda: Region(*read_system(relations, variables, parameters), groups), tolerance
+        )
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("a Polytope cannot be changed; intersect makes a new one")
@@ -191,7 +206,7 @@ class Polytope:
             each.holds(value_at(each.form, values)) for each in self._region.constraints().all_relations()
         )
 
-    def intersect(self, relations: Any) -> "Polytope":
+    def intersect(self, relations: Any, *, tolerance: Any = None) -> "Polytope":
         """The part inside another polytope, or where more relations, facets or equations hold.
 
         Variables are matched by name. Declared caps stay as they are.
@@ -199,12 +214,15 @@ class Polytope:
         >>> Polytope.from_points([[0], [3]], ["x"]).intersect("x <= 1").vertices
         ((0,), (1,))
         """
-        own = self._region.constraints()
-        added = self._region.relations(relations)
-        require_closed(added, self.names.__getitem__)
-        return polytope_of(
-            Region(replace(own, relations=(*own.relations, *added)), self.names, self._region.groups)
-        )
+
+        def build() -> Region:
+            own, added = self._region.constraints(), self._region.relations(relations)
+            require_closed(added, self.names.__getitem__)
+            region = Region(replace(own, relations=(*own.relations, *added)), self.names, self._region.groups)
+            region.noise = max(each._region.noise for each in (self, relations) if isinstance(each, Polytope))
+            return region
+
+        return polytope_from(build, tolerance)
 
     def _named(self, relation: Relation[int]) -> Relation[str]:
         terms = {self.names[j]: c for j, c in relation.form.terms.items()}
@@ -246,6 +264,15 @@ class Polytope:
 
 def _exact(points: Iterable[Point]) -> tuple[ExactPoint, ...]:
     return tuple(tuple(map(to_sympy, point)) for point in points)
+
+
+def polytope_from(read: Callable[[], Region], tolerance: Any) -> Polytope:
+    """Read a user's data, with an eye on their rounding."""
+    with watching() as precision:
+        region = read()
+    noise = max(region.noise, precision.noise(of_points=isinstance(region.given, Generators)))
+    region.noise = 0.0
+    return polytope_of(region.at_tolerance(tolerance, noise))
 
 
 def polytope_of(region: Region) -> Polytope:

@@ -7,7 +7,10 @@ from collections.abc import Sequence
 from operator import mul
 from typing import Any
 
-from flint import fmpq_mat
+from flint import fmpq, fmpq_mat
+
+from exactvol.exact.linear import Linear
+from exactvol.exact.numbers import to_float
 
 Row = Sequence[int]
 
@@ -63,3 +66,43 @@ def proves_bounded(rows: Sequence[Row], dim: int) -> bool:
     except ZeroDivisionError:
         return False
     return min((weights - normals * correction).entries()) > 0
+
+
+def centre(forms: Sequence[Linear[int]], variables: int) -> tuple[tuple[fmpq, ...], set[int]]:
+    """A point far from where any form is 0, and the forms that keep it from being farther. Neither is proven."""
+    import numpy as np
+    from scipy import sparse
+    from scipy.optimize import linprog
+
+    entries = [(i, j, to_float(c)) for i, form in enumerate(forms) for j, c in form.terms.items()]
+    rows, columns, values = map(np.array, zip(*entries, strict=True))
+    constants = np.array([to_float(form.constant) for form in forms])
+    # Rows and columns are brought to one size, so that units do not matter to the solver.
+    row_scales, units = np.ones(len(forms)), np.ones(variables + 1)
+    held = np.flatnonzero(constants)
+    every_row, every_column = np.append(rows, held), np.append(columns, np.full(len(held), variables))
+    with np.errstate(all="ignore"):
+        logs = np.log2(np.abs(np.append(values, constants[held])))
+        for _ in range(8):
+            for scales, own in ((row_scales, every_row), (units, every_column)):
+                rest = logs + np.log2(row_scales[every_row] * units[every_column])
+                scales /= 2 ** (
+                    np.bincount(own, rest, len(scales)) / np.bincount(own, None, len(scales)).clip(1)
+                )
+        slopes = sparse.coo_array(
+            (values * row_scales[rows] * units[columns], (rows, columns)), (len(forms), variables)
+        )
+        sizes = abs(slopes).max(axis=1).toarray().ravel()
+        try:
+            found = linprog(
+                [0] * variables + [-1],
+                sparse.hstack([-slopes / sizes[:, None], np.ones((len(forms), 1))]),
+                constants * row_scales * units[-1] / sizes,
+                bounds=[(None, None)] * variables + [(None, 1)],
+            )
+        except ValueError:
+            return (), set()
+    if not found.success or not np.isfinite(point := found.x[:-1] * units[:-1] / units[-1]).all():
+        return (), set()
+    tight = np.flatnonzero(np.abs(found.ineqlin.marginals) > 1e-9)
+    return tuple(fmpq(*x.as_integer_ratio()) for x in point.tolist()), set(tight.tolist())

@@ -7,10 +7,13 @@ from typing import Any
 from exactvol.errors import EmptyError, InputError, UnboundedError, listing, quoted, unknown
 from exactvol.exact.description import Bound, Constraints, Generators
 from exactvol.exact.linear import Linear, Relation
-from exactvol.geometry import conversion, hull
+from exactvol.geometry import conversion, hull, tolerance
 from exactvol.geometry.chart import Chart
 from exactvol.reading.names import read_groups
 from exactvol.reading.statements import read_expression, read_relations
+
+# Larger data are checked for rounding on first use, which a time limit can stop.
+_CHECKED_AT_ONCE = 5000
 
 
 class Region:
@@ -23,13 +26,42 @@ class Region:
         self.names = tuple(names)
         self.groups = read_groups(groups, names)
         self.positions = {name: position for position, name in enumerate(names)}
+        self.noise = 0.0  # the relative rounding that the data may carry, until it has been warned of
+
+    def at_tolerance(self, chosen: Any, noise: float) -> "Region":
+        """This new region as the user meant it. Without a tolerance it stays, and warns if rounding decides it."""
+        if chosen is None:
+            self.noise = noise
+            if noise and self._is_quick_to_check():
+                self.chart  # noqa: B018 (so that the warning comes where the data were given)
+            return self
+        if not (level := tolerance.read_tolerance(chosen)):
+            return self
+        repair = tolerance.find_repair(self.given, self.chart, self.names, level, is_chosen=True)
+        if repair is None:
+            return self
+        tolerance.announce(repair, self.chart, level)
+        repaired = Region(repair.meant, self.names, self.groups)
+        repaired.chart = repair.chart
+        return repaired
+
+    def _is_quick_to_check(self) -> bool:
+        rows = self.names if isinstance(self.given, Generators) else self.given.relations
+        return len(rows) * len(self.names) <= _CHECKED_AT_ONCE
 
     @cached_property
     def chart(self) -> Chart | None:
         """None for the empty set."""
         if isinstance(self.given, Generators) and self.given.is_hull_of_points:
-            return hull.chart_from_points(self.given)
-        return hull.chart_from_constraints(self.constraints())
+            chart: Chart | None = hull.chart_from_points(self.given)
+        else:
+            chart = hull.chart_from_constraints(self.constraints())
+        if self.noise and (
+            repair := tolerance.find_repair(self.given, chart, self.names, self.noise, is_chosen=False)
+        ):
+            tolerance.warn_of_rounding(repair, chart, self.noise)
+            self.noise = 0.0
+        return chart
 
     @cached_property
     def generators(self) -> Generators:

@@ -103,7 +103,7 @@ def _read_rows(
             continue
         with located(f"entry {number} of b_{suffix}"):
             form = Linear({j: -entry for j, entry in enumerate(row) if entry}, rational(value))
-        relations.append(Relation(form, "=" if suffix == "eq" else ">="))
+        relations.append(Relation(form, "=" if suffix == "eq" else ">=", place=f"row {number} of A_{suffix}"))
     shape: Sequence[int] = getattr(matrix, "shape", ())
     return relations, len(rows[0]) if rows else shape[1] if len(shape) == 2 else None
 

@@ -9,6 +9,7 @@ from typing import Any
 from flint import fmpq, fmpz
 
 from exactvol.errors import InputError, quoted
+from exactvol.reading.precision import watcher
 from exactvol.runtime import limits
 
 _DECIMAL = re.compile(r"([+-]?)([0-9]*+)(?:\.([0-9]*+))?(?:[eE]([+-]?)([0-9]++))?")
@@ -28,6 +29,8 @@ def rational(value: Any) -> fmpq:
         return value
     if kind is Fraction or isinstance(value, numbers.Rational):
         return fmpq(int(value.numerator), int(value.denominator))
+    if kind is not float and kind is not str and (precision := watcher.get()):
+        precision.single |= kind.__name__ == "float32" or getattr(value, "_prec", None) == 24
     if getattr(value, "is_Float", False) and value._prec <= 53:
         value = _shortest_text(value)
     if isinstance(value, str | Decimal | numbers.Real):
@@ -69,6 +72,8 @@ def _from_decimal(part: str, text: str) -> fmpq:
     sign, whole, fraction, exponent_sign, exponent = match.groups("")
     size = int(exponent.lstrip("0")[:12] or 0)
     limits.EXPONENT.check(size)
+    if (fraction or exponent) and (precision := watcher.get()):
+        precision.note(len((whole + fraction).strip("0")), part)
     digits = fmpq(fmpz(whole + fraction))
     shift = (-size if exponent_sign == "-" else size) - len(fraction)
     value = digits * fmpq(10) ** shift if shift else digits

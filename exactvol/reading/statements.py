@@ -135,10 +135,11 @@ class _Statements:
         stated: list[Stated] = []
         decided = 0
         for label, item in self.items:
+            place = getattr(item, "place", "")
             if isinstance(item, Line):
-                with located(item.place):
-                    found = parse_relations(item.text, known, parameters, item.place)
-                    if item.place:
+                with located(place):
+                    found = parse_relations(item.text, known, parameters, place)
+                    if place:
                         require_closed([each.relation for each in found])
                 label = item.label
             elif isinstance(item, Relation):
@@ -149,7 +150,9 @@ class _Statements:
                 label = label or "a relation that is always false"
             else:
                 found = reader.relations(item)
-            stated += [each._replace(relation=replace(each.relation, label=label)) for each in found]
+            stated += [
+                each._replace(relation=replace(each.relation, label=label, place=place)) for each in found
+            ]
         if decided and not self.knows_every_symbol:
             warn(
                 f"sympy turned {decided} of the relations into True, as it does when a symbol's declared sign implies "
@@ -175,7 +178,7 @@ def _constraints(stated: Sequence[Stated], names: Sequence[str], parameters: Col
 
 
 def _placed(relation: Relation[str], positions: Mapping[str, int]) -> Relation[int]:
-    return Relation(_positioned(relation.form, positions), relation.sense, relation.label)
+    return Relation(_positioned(relation.form, positions), relation.sense, relation.label, relation.place)
 
 
 def _positioned(form: Linear[str], positions: Mapping[str, int]) -> Linear[int]:

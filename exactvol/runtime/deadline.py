@@ -17,7 +17,7 @@ from types import FrameType
 from typing import NoReturn, TypeVar
 
 from exactvol import _native
-from exactvol.errors import ExactvolError, InputError, TimeLimitError, quoted
+from exactvol.errors import ExactvolError, InputError, TimeLimitError, quoted, warn
 
 Result = TypeVar("Result")
 # How long a child has to remove its unfinished files before it is killed.
@@ -59,7 +59,9 @@ def in_child(work: Callable[[], Result], seconds: float, tick: Callable[[], None
         raise TimeLimitError(f"stopped at the time limit of {seconds:g} s")
     if status:
         raise ExactvolError(f"the computation died (status {status}), most likely for want of memory")
-    succeeded, outcome = pickle.loads(message)  # from our own child, never from a file
+    succeeded, outcome, caught = pickle.loads(message)  # from our own child, never from a file
+    for text, category in caught:
+        warn(text, category)
     if succeeded:
         return outcome
     raise outcome
@@ -75,13 +77,14 @@ def _serve(work: Callable[[], object], writer: int, parent: int) -> NoReturn:
         signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides when to stop
         signal.signal(signal.SIGTERM, _unwind)
         _native.exit_with_parent(parent)
-        try:
-            outcome = (True, work())
-        except Exception as error:
-            if not isinstance(error, ExactvolError):
-                error.add_note(traceback.format_exc())
-            outcome = (False, error)
-        message = pickle.dumps(outcome)
+        with warnings.catch_warnings(record=True) as caught:
+            try:
+                outcome = (True, work())
+            except Exception as error:
+                if not isinstance(error, ExactvolError):
+                    error.add_note(traceback.format_exc())
+                outcome = (False, error)
+        message = pickle.dumps((*outcome, [(str(each.message), each.category) for each in caught]))
         with os.fdopen(writer, "wb") as pipe:
             pipe.write(len(message).to_bytes(8) + message)
         status = 0

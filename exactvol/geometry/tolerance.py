@@ -1,0 +1,142 @@
+"""Whether rounding alone decides a set's dimension, and the set that was meant if it does."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from flint import fmpq
+
+from exactvol.display.markup import counted
+from exactvol.errors import InputError, RoundingWarning, listing, located, quoted, warn
+from exactvol.exact.description import Constraints, Generators
+from exactvol.exact.linear import Linear, Relation
+from exactvol.exact.numbers import decimal_text, to_float
+from exactvol.geometry import hull
+from exactvol.geometry.chart import Chart
+from exactvol.geometry.near_constraints import Change, Search
+from exactvol.geometry.residues import find_residues, without_residues
+from exactvol.reading.numbers import rational
+
+_EFFECTS = {"follows": "follows from", "pinches": "leaves no room beside", "contradicts": "contradicts"}
+
+
+@dataclass(frozen=True)
+class Repair:
+    meant: Constraints | Generators
+    chart: Chart | None  # of the set that was meant
+    findings: Sequence[str]  # each is true up to rounding, and exactly so in that set
+
+
+def read_tolerance(tolerance: Any) -> float:
+    with located("tolerance"):
+        value = to_float(rational(tolerance))
+    if not 0 <= value < 1:
+        raise InputError(f"tolerance must be at least 0 and below 1, not {quoted(tolerance)}")
+    return value
+
+
+def find_repair(
+    given: Constraints | Generators,
+    chart: Chart | None,
+    names: Sequence[str],
+    tolerance: float,
+    is_chosen: bool,
+) -> Repair | None:
+    """The set at a tolerance, or None if it is much the same. One that the user has chosen applies to every number."""
+    if isinstance(given, Generators) and not given.is_hull_of_points:
+        return None
+    residues = find_residues(given, trust_size=is_chosen)
+    meant = without_residues(given, residues) if residues else given
+    findings = [f"{_number_text(abs(each))} is 0" for each in sorted(residues)[:3]]
+    loosened: list[Relation[int]] = []
+    if isinstance(meant, Generators):
+        from exactvol.geometry.near_points import nearby_flat
+
+        assert chart is not None
+        flat = nearby_flat(meant.points, tolerance)
+        if flat and len(names) - len(flat.dependent) < chart.body.dim:
+            moved = tuple(map(flat.project, meant.points))
+            rows = [
+                str(n)
+                for n, pair in enumerate(zip(moved, meant.points, strict=True), 1)
+                if pair[0] != pair[1]
+            ]
+            equations = (Relation(Linear.variable(j) - form, "=") for j, form in flat.dependent.items())
+            texts = listing((each.text(names.__getitem__, _number_text) for each in equations), 3, " and ")
+            if rows:
+                where = (
+                    f"the point in row {rows[0]} lies"
+                    if len(rows) == 1
+                    else f"the points in rows {listing(rows, 5)} lie"
+                )
+                findings.append(
+                    f"{where} on {texts} like any other (off by {max(flat.misses.max(), 1e-16):.0e})"
+                )
+            meant = Generators(moved)
+    elif is_chosen or residues or not _surrounds_origin(meant):
+        search = Search(meant, tolerance, doubt_short_rows=is_chosen)
+        search.run()
+        findings += [_change_text(change, names) for change in search.changes.values()]
+        loosened = [change.row for change in search.changes.values()]
+        meant = search.meant() if loosened else meant
+    if not findings:
+        return None
+    other = (
+        hull.chart_from_points(meant) if isinstance(meant, Generators) else hull.chart_from_constraints(meant)
+    )
+    if _dim(other) == _dim(chart) and not (other and any(_cuts(row, other) for row in loosened)):
+        return None
+    return Repair(meant, other, findings)
+
+
+def warn_of_rounding(repair: Repair, chart: Chart | None, noise: float) -> None:
+    outcome = (
+        f"rounding alone makes this set {_shape(chart)}, not {_shape(repair.chart)}"
+        if _dim(chart) != _dim(repair.chart)
+        else "rounding alone cuts part of this set away"
+    )
+    suggestion = f"{max(1e-9, 10 * noise):.0e}".replace("e-0", "e-")
+    warn(
+        f"{outcome}: but for rounding, {listing(repair.findings, 3, '; ')}. Give tolerance={suggestion} "
+        f"(--tolerance {suggestion}) for that set, or tolerance=0 to take the numbers as they are",
+        RoundingWarning,
+    )
+
+
+def announce(repair: Repair, chart: Chart | None, tolerance: float) -> None:
+    outcome = f", not {_shape(chart)}" if _dim(chart) != _dim(repair.chart) else ""
+    warn(
+        f"tolerance {tolerance:g} made {counted(len(repair.findings), 'change')} to the data, so that exactly: "
+        f"{listing(repair.findings, 5, '; ')}. The set is now {_shape(repair.chart)}{outcome}"
+    )
+
+
+def _surrounds_origin(given: Constraints) -> bool:
+    return all(each.sense != "=" and each.form.constant > 0 for each in given.all_relations())
+
+
+def _cuts(row: Relation[int], chart: Chart) -> bool:
+    most = chart.body.maximum(-chart.pull_back(row.form))
+    return most is None or most > 0
+
+
+def _dim(chart: Chart | None) -> int:
+    return -1 if chart is None else chart.body.dim
+
+
+def _shape(chart: Chart | None) -> str:
+    return {-1: "empty", 0: "a single point"}.get(_dim(chart), f"{_dim(chart)}-dimensional")
+
+
+def _number_text(value: fmpq) -> str:
+    is_decimal = 10**30 % value.q == 0
+    return decimal_text(value, 17) if is_decimal or value.height_bits() > 20 else str(value)
+
+
+def _change_text(change: Change, names: Sequence[str]) -> str:
+    def text(row: Relation[int]) -> str:
+        stated = quoted(row.text(names.__getitem__, _number_text), 40 if row.label or row.place else 80)
+        return f"{row.label or row.place} ({stated})" if row.label or row.place else stated
+
+    others = listing(map(text, change.others), 3, " and ") or "the rest"
+    return f"{text(change.row)} {_EFFECTS[change.effect]} {others} (off by {change.size:.0e})"

@@ -1,0 +1,52 @@
+"""Notices numbers that look rounded as they are read. Afterwards they are rationals like any other."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+
+# The relative errors that a short computation leaves in doubles, and in single floats.
+DOUBLE_NOISE, SINGLE_NOISE = 1e-14, 1e-6
+# Nobody types this many digits, and no double needs more.
+_FULL_LENGTH = range(15, 22)
+_FEWEST_DIGITS, _ENOUGH_TO_TELL = 6, 20
+
+
+@dataclass
+class Precision:
+    full: int = 0  # decimals of a double's full length
+    widened: int = 0  # those of them that a single float holds exactly
+    single: bool = False
+    cut: int = 0  # shorter decimals that are still long, as a program prints them
+    longest_cut: int = 0
+
+    def note(self, digits: int, text: str) -> None:
+        if digits in _FULL_LENGTH:
+            self.full += 1
+            self.widened += (math.frexp(float(text))[0] * 2**24).is_integer()
+        elif _FEWEST_DIGITS <= digits < _FULL_LENGTH.start:
+            self.cut += 1
+            self.longest_cut = max(self.longest_cut, digits)
+
+    def noise(self, of_points: bool) -> float:
+        """The relative error that rounding may have left, or 0 if nothing looks rounded."""
+        if (self.single and self.cut) or self.widened == self.full >= _FEWEST_DIGITS:
+            return SINGLE_NOISE
+        if self.full:
+            return DOUBLE_NOISE
+        # A few such numbers may well be meant, but a whole cloud was printed so.
+        return 10.0 ** (1 - self.longest_cut) if of_points and self.cut >= _ENOUGH_TO_TELL else 0.0
+
+
+watcher: ContextVar[Precision | None] = ContextVar("watcher", default=None)
+
+
+@contextmanager
+def watching() -> Iterator[Precision]:
+    precision = Precision()
+    token = watcher.set(precision)
+    try:
+        yield precision
+    finally:
+        watcher.reset(token)
