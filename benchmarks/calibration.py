@@ -8,7 +8,7 @@ import exactvol as ev
 from benchmarks.families import economy
 from benchmarks.tables import print_table
 from exactvol.models import bmw, catalogue
-from exactvol.montecarlo.draws import Floats
+from exactvol.reading.draws import Floats
 
 Samplers = Mapping[str, tuple[ev.Polytope, Callable[[int], Floats]]]
 DRAWS = 10_000

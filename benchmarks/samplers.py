@@ -14,7 +14,8 @@ from benchmarks.families import economy
 from benchmarks.tables import print_table
 from exactvol.exact.numbers import to_float
 from exactvol.geometry.polytope import region_of
-from exactvol.montecarlo.draws import Floats, effective_size
+from exactvol.montecarlo.draws import effective_size
+from exactvol.reading.draws import Floats
 
 WALKS = ("UniformCoordinateHitAndRunProposal", "UniformHitAndRunProposal", "BilliardWalkProposal")
 

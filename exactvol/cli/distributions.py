@@ -30,11 +30,12 @@ from exactvol.cli.supervisor import supervised
 @click.option("--samples", metavar="FILE", help="Draws to show under the density in --plot.")
 @options.plot
 @options.full
+@options.tolerance
 @options.encoding
 @supervised
 def marginal(
     output: Output, file: str, expression: str, points: Sequence[str], levels: Sequence[str], digits: int,
-    pieces: bool, samples: str | None, plot: str | None, full: bool, encoding: str | None,
+    pieces: bool, samples: str | None, plot: str | None, full: bool, tolerance: str | None, encoding: str | None,
 ) -> None:  # fmt: skip
     """Describe the exact distribution of a variable or a linear expression."""
     from exactvol.display.symbolic import readable_text
@@ -42,7 +43,7 @@ def marginal(
     options.check_picture(plot)
     if samples and not plot:
         raise ev.InputError("--samples only adds to a picture; give --plot too")
-    polytope = ev.read(file, encoding=encoding)
+    polytope = ev.read(file, encoding=encoding, tolerance=tolerance)
     law = ev.marginal(polytope, expression)
     facts = {"minimum": law.support[0], "maximum": law.support[1], "mean": law.mean, "variance": law.variance}
     shown = [(label, readable_text(value, full)) for label, value in facts.items()]

@@ -161,7 +161,7 @@ def ensemble(
 ) -> None:  # fmt: skip
     """Average exact results over random topologies."""
     from exactvol.display.symbolic import readable_text
-    from exactvol.formats.tables import write_table
+    from exactvol.formats.csv_output import write_table
     from exactvol.models import bmw as model
 
     if bool(marginal) != bool(plot):

@@ -30,12 +30,13 @@ from exactvol.errors import LimitError
 @options.dask
 @options.fallback
 @options.seed
+@options.tolerance
 @options.encoding
 @supervised
 def knockout(
     output: Output, file: str, targets: Sequence[str], alpha: str, scan: str | None, curves: bool, method: str,
     csv: str | None, plot: str | None, full: bool, jobs: int | None, dask: str | None, seed: int,
-    encoding: str | None, exact_seconds: float | None = None,
+    tolerance: str | None, encoding: str | None, exact_seconds: float | None = None,
 ) -> None:  # fmt: skip
     """Print exact knock-out ratios, most fragile first.
 
@@ -47,7 +48,7 @@ def knockout(
     if targets and scan:
         raise ev.InputError("give targets or --scan, not both")
     options.check_picture(plot)
-    polytope = ev.read(file, encoding=encoding)
+    polytope = ev.read(file, encoding=encoding, tolerance=tolerance)
     known = {*polytope.names, *polytope.groups}
     listed = [each if each in known else [name.strip() for name in each.split(",")] for each in targets]
     chosen = read_targets(polytope, listed or scan or "variables")
@@ -74,7 +75,7 @@ def knockout(
 
 def _report_exact(output: Output, result: "ev.Scan", csv: str | None, full: bool) -> None:
     from exactvol.display.symbolic import readable_text
-    from exactvol.formats.tables import Exact, write_table
+    from exactvol.formats.csv_output import Exact, write_table
 
     output.data["kind"] = "exact"
     output.data["rows"] = [
@@ -110,7 +111,7 @@ def _report_estimates(
     reason: LimitError,
 ) -> None:
     from exactvol.analysis.knockout import target_text
-    from exactvol.formats.tables import Exact, write_table
+    from exactvol.formats.csv_output import Exact, write_table
 
     draws = ev.sample(polytope, max(1000, min(10_000, 10**7 // len(polytope.names))), rng=seed)
     found = [

@@ -19,7 +19,7 @@ BAD_INPUT, INTERNAL_ERROR, TIME_IS_UP, INTERRUPTED = 2, 70, 124, 130
 def exactvol() -> None:
     """Exact polytope volumes, knock-out ratios and marginals.
 
-    A FILE is .ine, .ext, a JSON model, typed constraints or a table of points; - is standard input.
+    A FILE is .ine, .ext, a JSON model, typed constraints or a table; - is standard input.
     """
 
 

@@ -14,6 +14,9 @@ METHODS = ("auto", "triangulation", "delaunay", "lawrence", "descent")
 
 file = click.argument("file")
 encoding = click.option("--encoding", help="The input's encoding, if it is neither Unicode nor Windows-1252.")
+tolerance = click.option(
+    "--tolerance", metavar="SHARE", help="Decide the dimension at this relative tolerance, for rounded data."
+)
 full = click.option("--full", is_flag=True, help="Print long exact numbers whole.")
 seed = click.option(
     "--seed", "--rng", "seed", type=click.IntRange(0), default=0, show_default=True, help="Random seed."

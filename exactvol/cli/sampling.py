@@ -23,10 +23,17 @@ EXIT_CODES = {"pass": 0, "fail": 1, "inconclusive": 3}
 @click.option("--burn-in", type=click.IntRange(0), help="Sweeps before the first draw.  [default: tuned]")
 @click.option("-o", "--output", "target", type=options.OUTPUT_FILE, help="Save the draws as .csv or .npy.")
 @options.seed
+@options.tolerance
 @options.encoding
 @supervised
 def sample(
-    output: Output, file: str, target: str | None, seed: int, encoding: str | None, **settings: Any
+    output: Output,
+    file: str,
+    target: str | None,
+    seed: int,
+    tolerance: str | None,
+    encoding: str | None,
+    **settings: Any,
 ) -> None:
     """Draw uniformly by hit-and-run, and report how well the chains mixed."""
     from exactvol.formats.samples import sample_suffix
@@ -34,7 +41,7 @@ def sample(
 
     if target:
         sample_suffix(target)
-    polytope = ev.read(file, encoding=encoding)
+    polytope = ev.read(file, encoding=encoding, tolerance=tolerance)
     result = ev.sample(polytope, rng=seed, **settings)
     if target:
         ev.write_samples(result, target)
@@ -73,12 +80,18 @@ def sample(
 @click.option(
     "--tolerance", type=float, default=1e-5, show_default=True, help="Relative slack allowed in constraints."
 )
+@click.option(
+    "--model-tolerance",
+    metavar="SHARE",
+    help="What --tolerance is to the other commands: for a rounded MODEL.",
+)
 @options.plot
 @options.encoding
 @supervised
 def verify(
     output: Output, model: str, samples: str | None, volume: str | None, ratio: str | None, stderr: str | None,
-    targets: tuple[str, ...], alpha: str, measure: str, tolerance: float, plot: str | None, encoding: str | None,
+    targets: tuple[str, ...], alpha: str, measure: str, tolerance: float, plot: str | None,
+    model_tolerance: str | None, encoding: str | None,
 ) -> None:  # fmt: skip
     """Judge any sampler's draws, or a claimed volume or ratio, against exact answers.
 
@@ -89,7 +102,7 @@ def verify(
     if samples is None and (stderr is None or plot or (ratio is not None and not targets)):
         raise ev.InputError("a claim needs --stderr and has no --plot, and a ratio needs --target too")
     options.check_picture(plot)
-    polytope = ev.read(model, encoding=encoding)
+    polytope = ev.read(model, encoding=encoding, tolerance=model_tolerance)
     if samples is not None:
         draws = ev.read_samples(samples, polytope, encoding=encoding)
         result = ev.verify(polytope, draws, tolerance=tolerance)

@@ -26,16 +26,17 @@ def report_emptiness(output: Output, polytope: "ev.Polytope") -> None:
 @options.full
 @options.fallback
 @options.seed
+@options.tolerance
 @options.encoding
 @supervised
 def volume(
-    output: Output, file: str, method: str, measure: str, full: bool, seed: int, encoding: str | None,
+    output: Output, file: str, method: str, measure: str, full: bool, seed: int, tolerance: str | None, encoding: str | None,
     exact_seconds: float | None = None,
 ) -> None:  # fmt: skip
     """Print the exact volume of a polytope."""
     from exactvol.display.symbolic import readable_text
 
-    polytope, compute = ev.read(file, encoding=encoding), ev.volume
+    polytope, compute = ev.read(file, encoding=encoding, tolerance=tolerance), ev.volume
     output.data = {"dim": polytope.dim, "measure": measure}
     result = exact_or_reason(lambda: compute(polytope, method, measure), exact_seconds)
     if isinstance(result, LimitError):
@@ -75,9 +76,12 @@ def _report_estimate(output: Output, estimate: "ev.VolumeEstimate", reason: Limi
 @options.file
 @click.option("-o", "--output", "target", type=options.OUTPUT_FILE, help="Save them as .ext or .csv instead.")
 @options.full
+@options.tolerance
 @options.encoding
 @supervised
-def vertices(output: Output, file: str, target: str | None, full: bool, encoding: str | None) -> None:
+def vertices(
+    output: Output, file: str, target: str | None, full: bool, tolerance: str | None, encoding: str | None
+) -> None:
     """List the vertices, and any rays and lines."""
     from exactvol.display.markup import counted
     from exactvol.display.symbolic import approximate_text, to_sympy
@@ -85,7 +89,7 @@ def vertices(output: Output, file: str, target: str | None, full: bool, encoding
 
     if target is not None and not target.lower().endswith((".ext", ".csv")):
         raise ev.InputError("vertices are saved as .ext or .csv")
-    polytope = ev.read(file, encoding=encoding)
+    polytope = ev.read(file, encoding=encoding, tolerance=tolerance)
     parts = {"vertices": polytope.vertices, "rays": polytope.rays, "lines": polytope.lines}
     if polytope.lines:  # then there is no vertex, and the directions alone do not say where the set lies
         points = region_of(polytope).generators.points
@@ -113,10 +117,11 @@ def vertices(output: Output, file: str, target: str | None, full: bool, encoding
 @click.command()
 @options.file
 @click.argument("target", type=options.OUTPUT_FILE)
+@options.tolerance
 @options.encoding
 @supervised
-def convert(output: Output, file: str, target: str, encoding: str | None) -> None:
+def convert(output: Output, file: str, target: str, tolerance: str | None, encoding: str | None) -> None:
     """Write a polytope as .ine, .ext, .json or .csv."""
-    ev.write(ev.read(file, encoding=encoding), target)
+    ev.write(ev.read(file, encoding=encoding, tolerance=tolerance), target)
     output.data = {"file": target}
     output.line(f"Wrote {target}")

@@ -1,58 +1,63 @@
-"""The .ine and .ext files of cddlib, lrs, Vinci and volesti."""
+"""Read the .ine and .ext files of cddlib, lrs, Vinci and volesti."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
+from itertools import accumulate
 
 from flint import fmpq
 
-from exactvol.errors import InputError, located, quoted
+from exactvol.errors import InputError, located, quoted, warn
 from exactvol.exact.description import Constraints, Generators, Point
 from exactvol.exact.linear import Relation, from_row
-from exactvol.exact.numbers import ONE, ZERO
+from exactvol.exact.numbers import ZERO
+from exactvol.formats.cdd_options import COUNT, Word, read_options, refuse_partial_output
 from exactvol.formats.cells import NumberStyle
-from exactvol.geometry.polytope import Polytope, polytope_of, region_of
 from exactvol.geometry.region import Region
 from exactvol.reading.names import read_names
 from exactvol.runtime import limits
 
-BEGIN = re.compile(r"^[ \t]*+begin\b(?![^\n]*[<>=≤≥])", re.IGNORECASE | re.MULTILINE)
-_REPRESENTATION = re.compile(r"([hv])\s*[-–_]?\s*representation\b")
-_EQUATIONS = {"linearity", "equality", "partial_enum"}
-# These ask for another set than the one that the rows describe.
-_REFUSED = {
-    "project",
-    "preprojection",
-    "eliminate",
-    "extract",
-    "strict_inequality",
-    "voronoi",
-    "truncate",
-    "bound",
-}
-# lrs echoes these when it lists only part of a set.
-_PARTIAL = re.compile(r"\*\s*(maxoutput|maxdepth|mindepth|maxcobases|truncate|estimates|restart +[0-9])")
-_COUNT = re.compile("[0-9]{1,18}")
+_TYPE = r"(?:integer|rational|real)"
+BEGIN = re.compile(
+    rf"^[ \t]*+begin(?=\s*+$|\s++[0-9*#%])(?![^\n]*[<>=≤≥])|\sbegin\s++(?:[0-9]++|\*++)\s++[0-9]++\s++{_TYPE}\b",
+    re.IGNORECASE | re.MULTILINE,
+)
+_UNKNOWN_COUNT = re.compile(rf"\*+\s+[0-9]+(\s+{_TYPE}\b.*)?$")
 
 Line = tuple[int, list[str]]
+Row = tuple[int, list[fmpq]]
 
 
 @dataclass
-class _Options:
-    kind: str | None = None
-    linear: dict[int, int] = field(default_factory=dict)  # row number: the line that named it
-    nonnegative: bool = False
+class _Sections:
+    before: list[Line] = field(default_factory=list)
+    data: list[Line] = field(default_factory=list)
+    after: list[Line] = field(default_factory=list)
+    comments: list[Word] = field(default_factory=list)
+    is_finished: bool = False
 
 
-def parse(text: str, suffix: str = "") -> Polytope:
+def parse(text: str, suffix: str = "") -> Region:
     # A wrapped row takes a few lines, so this is no tighter than the limit on rows.
     if text.count("\n") > 4 * limits.ROWS.most:
         raise limits.ROWS.error()
-    before, data, after = _sections(text)
-    options = _Options()
-    _read_options(before, options, has_name=True)
-    _read_options(after, options, has_name=False)
-    columns, rows = _read_rows(data)
+    parts = _sections(text)
+    remarks = (
+        parts.comments
+        if re.search(r"^\s*(\*m?p?lrs|\*totals|\*{5} )", text, re.MULTILINE | re.IGNORECASE)
+        else []
+    )
+    refuse_partial_output(remarks)
+    if not parts.is_finished:
+        raise InputError(
+            "there is no 'end' line; the file may be cut short" if parts.data else "there is no 'begin' line"
+        )
+    before, after = (
+        [Word(n, word) for n, words in part for word in words] for part in (parts.before, parts.after)
+    )
+    options = read_options(before, after, [each for each in parts.comments if each.line < parts.data[0][0]])
+    columns, rows = _read_rows(parts.data)
+    refuse_partial_output([each for each in remarks if each.line > parts.data[-1][0]], len(rows))
     for row, line in options.linear.items():
         if not 1 <= row <= len(rows):
             raise InputError(f"line {line}: linearity names row {row}, but rows count from 1 to {len(rows)}")
@@ -61,190 +66,132 @@ def parse(text: str, suffix: str = "") -> Polytope:
             "an .ext file needs a V-representation line; without one, other programs read inequalities"
         )
     names = read_names(None, columns - 1)
-    if options.kind == "v":
-        return polytope_of(Region(_generators(rows, options, columns - 1), names))
-    relations = tuple(
-        Relation(from_row(row), "=" if n in options.linear else ">=") for n, (_, row) in enumerate(rows, 1)
-    )
-    return polytope_of(
-        Region(Constraints(relations, ((ZERO if options.nonnegative else None, None),) * len(names)), names)
-    )
+    if options.kind != "v":
+        bounds = ((ZERO if options.nonnegative else None, None),) * len(names)
+        return Region(Constraints(relations(rows, options.linear), bounds), names)
+    if options.nonnegative:
+        raise InputError("the option 'nonnegative' applies only to an H-representation")
+    return Region(generators(rows, options.linear, columns - 1), names)
 
 
-def _sections(text: str) -> tuple[list[Line], list[Line], list[Line]]:
+def _sections(text: str) -> _Sections:
     """The lines before, from and after `begin`. When lrs restarts, it abandons a block and begins again."""
-    before: list[Line] = []
-    data: list[Line] = []
-    after: list[Line] = []
-    current, restart = before, None
-    for number, line in enumerate(text.split("\n"), 1):
-        line = line.strip().lower()
-        if (
-            current is data
-            and len(data) == 1
-            and re.match(r"\*+\s+[0-9]+(\s+(integer|rational|real))?$", line)
-        ):
-            data.append((number, ["*", *line.split()[1:]]))
+    parts, restart = _Sections(), None
+    current = parts.before
+    for number, line in enumerate(text.lower().split("\n"), 1):
+        line = line.strip()
+        if line.startswith("*lrs") and current is parts.data:
+            restart = len(parts.data)
+        is_header = current is parts.data and len(current) == 1 and _UNKNOWN_COUNT.match(line)
+        if line.startswith(("*", "v#", "f#", "slack ineq")) and not is_header:
+            parts.comments.append(Word(number, line))
             continue
-        if line.startswith("*lrs") and current is data:
-            restart = len(data)
-        if _PARTIAL.match(line) and re.search(r"^\*m?p?lrs", text, re.MULTILINE):
-            raise InputError(
-                f"line {number}: lrs ran with {quoted(line[1:])}, so this list may be incomplete"
-            )
-        if line.startswith(("*", "v#", "f#", "slack ineq")) or not (
-            words := re.split("[#%]|//", line)[0].split()
-        ):
-            continue
-        if words[0] == "begin" and (len(words) == 1 or (current is before and words[1][0] in "0123456789")):
-            if current is data and restart is not None:
-                before, data, restart = data[restart:], [], None
-            elif current is not before:
+        words = re.split("[#%]|//", line)[0].split()
+        if (at := _begin_at(words)) is not None:
+            if current is parts.data and restart is not None:
+                parts.before, parts.data, restart = parts.data[restart:], [], None
+            elif current is not parts.before:
                 raise InputError(f"line {number}: a second 'begin'; a file must hold one polytope")
-            current, words = data, words[1:]
-        elif current is data and "end" in (words[0], words[-1]):
-            data.append((number, words[: words.index("end")]))
-            current = after
+            parts.before.append((number, words[:at]))
+            current, words = parts.data, words[at + 1 :]
+        elif not words:
             continue
+        if current is parts.data and "end" in words:
+            current.append((number, words[: words.index("end")]))
+            current, words, parts.is_finished = parts.after, words[words.index("end") + 1 :], True
         current.append((number, words))
-    if current is not after:
-        raise InputError(
-            "there is no 'end' line; the file may be cut short" if data else "there is no 'begin' line"
-        )
-    return before, data, after
+    return parts
 
 
-def _read_options(lines: Sequence[Line], options: _Options, has_name: bool) -> None:
-    for position, (number, (word, *rest)) in enumerate(lines):
-        is_prose = bool(rest) and not re.match(r"[-+]?[0-9]", rest[0])
-        may_be_name = has_name and position == 0 and not rest
-        if match := _REPRESENTATION.match(" ".join([word, *rest[:2]])):
-            if options.kind not in (None, match[1]):
-                raise InputError(f"line {number}: the file claims to be both an H- and a V-representation")
-            options.kind = match[1]
-        elif word == "hull" and not rest and not may_be_name:
-            options.kind = "v"
-        elif word == "nonnegative" and not rest:
-            options.nonnegative = True
-        elif word in _EQUATIONS and not (may_be_name or (is_prose and word != "linearity")):
-            for _, more in lines[position + 1 :]:  # the list may be wrapped
-                if not all(map(_COUNT.fullmatch, more)):
-                    break
-                rest += more
-            if not rest or not all(map(_COUNT.fullmatch, rest)) or int(rest[0]) != len(rest) - 1:
-                raise InputError(f"line {number}: {word} must give a count and then that many row numbers")
-            options.linear |= dict.fromkeys(map(int, rest[1:]), number)
-        elif word in _REFUSED and not is_prose and not may_be_name:
-            raise InputError(
-                f"line {number}: the option {word!r} changes the set and is not supported; remove it"
-            )
-        elif rest and not is_prose and re.match(r"(lin|equal)\w*(ity|ty|ities):?$", word):
-            raise InputError(f"line {number}: unknown option {quoted(word)}; did you mean linearity?")
+def _begin_at(words: list[str]) -> int | None:
+    """Where the data begin on this line. In a title, the word is followed by more words."""
+    if "begin" not in words:
+        return None
+    at = words.index("begin")
+    return at if at + 1 == len(words) or words[at + 1][0] in "*0123456789" else None
 
 
-def _read_rows(data: Sequence[Line]) -> tuple[int, list[tuple[int, list[fmpq]]]]:
-    lines = [(number, words) for number, words in data if words]
+def _read_rows(data: Sequence[Line]) -> tuple[int, list[Row]]:
+    lines = [(number, list(words)) for number, words in data if words]
     if not lines:
         raise InputError(f"line {data[0][0]}: 'begin' is not followed by the numbers of rows and columns")
-    header_line, header = lines[0]
+    header_line, header = lines[0][0], [word for _, words in lines[:3] for word in words[:3]][:3]
     if (
         len(header) < 2
-        or not _COUNT.fullmatch(header[1])
-        or not (header[0] == "*" or _COUNT.fullmatch(header[0]))
+        or not COUNT.fullmatch(header[1])
+        or (header[0].strip("*") and not COUNT.fullmatch(header[0]))
     ):
         raise InputError(
             f"line {header_line}: expected the numbers of rows and columns, not {quoted(' '.join(header))}"
         )
-    count, columns = None if header[0] == "*" else int(header[0]), int(header[1])
+    count, columns = int(header[0]) if header[0].isdigit() else None, int(header[1])
     with located(f"line {header_line}"):
         if columns < 1:
             raise InputError("there must be at least one column")
         limits.VARIABLES.check(columns - 1)
         limits.ROWS.check(len(lines) - 1 if count is None else count)
         limits.ENTRIES.check((count or 0) * columns)
-    lines[0] = (header_line, header[2:])
+    for _ in range(3 if re.fullmatch(_TYPE, header[-1]) else 2):
+        next(words for _, words in lines if words).pop(0)
     lines = [line for line in lines if line[1]]
-    if lines and lines[0][1][0] in ("integer", "rational", "real"):
-        lines = [line for line in [(lines[0][0], lines[0][1][1:]), *lines[1:]] if line[1]]
-    if len(lines) == 1 and count and len(lines[0][1]) == count * columns:
-        lines = [(lines[0][0], lines[0][1][i * columns : (i + 1) * columns]) for i in range(count)]
 
-    style = NumberStyle()
-    rows: list[tuple[int, list[fmpq]]] = []
-    for number, words in lines:
-        if not rows or len(rows[-1][1]) == columns:
-            if len(rows) == count:
-                raise InputError(
-                    f"line {number}: more rows than the {count} that line {header_line} declares"
-                )
-            rows.append((number, []))
-        row = rows[-1][1]
-        if len(row) + len(words) > columns:
-            raise _wrong_length(rows[-1][0], len(row) or len(words), columns, header_line)
-        row += style.exact_row(words, number)
-    style.finish()
-    if rows and len(rows[-1][1]) < columns:
-        raise _wrong_length(rows[-1][0], len(rows[-1][1]), columns, header_line)
-    if count is not None and len(rows) != count:
-        raise InputError(
-            f"line {data[-1][0]}: 'end' after {len(rows)} rows, but line {header_line} declares {count}"
+    ends = list(accumulate(len(words) for _, words in lines))
+    total = ends[-1] if ends else 0
+    is_whole = total == count * columns if count is not None else total % columns == 0
+    # The first line that neither lies within one row nor holds whole rows.
+    ragged = next(
+        (
+            i
+            for i, ((_, words), end) in enumerate(zip(lines, ends, strict=True))
+            if (end - len(words)) % columns + len(words) > columns and (end % columns or len(words) % columns)
+        ),
+        None,
+    )
+    if ragged is not None or total % columns:
+        held = total % columns if ragged is None else (ends[ragged] - len(lines[ragged][1])) % columns
+        number = lines[-1][0] if ragged is None else lines[ragged - bool(held)][0]
+        length = held or len(lines[ragged or 0][1])
+        fault = (
+            f"line {number}: this row has {length} entries, but line {header_line} declares {columns} columns"
         )
-    return columns, rows
+        if not is_whole or count is None:
+            raise InputError(fault)
+        warn(f"{fault}; the total is right, so the numbers were read in sequence, as cddlib and lrs would")
+    if count is not None and total > count * columns:
+        number = next(line for (line, _), end in zip(lines, ends, strict=True) if end > count * columns)
+        raise InputError(f"line {number}: more rows than the {count} that line {header_line} declares")
+    if not is_whole:
+        raise InputError(
+            f"line {data[-1][0]}: 'end' after {total // columns} rows, but line {header_line} declares {count}"
+        )
+    style = NumberStyle()
+    entries = [(number, entry) for number, words in lines for entry in style.exact_row(words, number)]
+    style.finish()
+    return columns, [
+        (entries[i][0], [entry for _, entry in entries[i : i + columns]]) for i in range(0, total, columns)
+    ]
 
 
-def _wrong_length(line: int, found: int, columns: int, header_line: int) -> InputError:
-    return InputError(
-        f"line {line}: this row has {found} entries, but line {header_line} declares {columns} columns"
+def relations(rows: Sequence[Row], linear: Collection[int]) -> tuple[Relation[int], ...]:
+    return tuple(
+        Relation(from_row(row), "=" if n in linear else ">=", place=f"row {n}")
+        for n, (_, row) in enumerate(rows, 1)
     )
 
 
-def _generators(rows: Sequence[tuple[int, list[fmpq]]], options: _Options, dim: int) -> Generators:
-    if options.nonnegative:
-        raise InputError("the option 'nonnegative' applies only to an H-representation")
+def generators(rows: Sequence[Row], linear: Collection[int], dim: int) -> Generators:
     points: list[Point] = []
     rays: list[Point] = []
     lines: list[Point] = []
     for n, (line, (weight, *entries)) in enumerate(rows, 1):
-        if weight < 0 or (weight and n in options.linear):
+        if weight < 0 or (weight and n in linear):
             raise InputError(
                 f"line {line}: a point must start with 1, and a ray or a line (linearity) with 0"
             )
         if weight:
             points.append(tuple(entry / weight for entry in entries))
         else:
-            (lines if n in options.linear else rays).append(tuple(entries))
+            (lines if n in linear else rays).append(tuple(entries))
     if rows and not points:  # a cone's apex is understood
         points.append((ZERO,) * dim)
     return Generators(tuple(points), tuple(rays), tuple(lines))
-
-
-def dump_inequalities(polytope: Polytope) -> str:
-    count = len(polytope.names)
-    relations = region_of(polytope).constraints().all_relations()
-    limits.ENTRIES.check(len(relations) * count, "write a .json model instead")
-    rows = [[each.form.constant, *(each.form.terms.get(j, ZERO) for j in range(count))] for each in relations]
-    linear = [n for n, each in enumerate(relations, 1) if each.sense == "="]
-    return _dump("H", rows or [[ONE] + [ZERO] * count], linear, count)
-
-
-def dump_generators(polytope: Polytope) -> str:
-    given = region_of(polytope).given
-    own = given if isinstance(given, Generators) else region_of(polytope).generators
-    rows = [[ONE, *point] for point in own.points] + [
-        [ZERO, *direction] for direction in (*own.rays, *own.lines)
-    ]
-    return _dump("V", rows, range(len(rows) - len(own.lines) + 1, len(rows) + 1), len(polytope.names))
-
-
-def _dump(kind: str, rows: Sequence[Sequence[fmpq]], linear: Sequence[int], count: int) -> str:
-    lines = ["exactvol", f"{kind}-representation"]
-    if linear:
-        lines.append(" ".join(map(str, ["linearity", len(linear), *linear])))
-    lines += [
-        "begin",
-        f"{len(rows)} {count + 1} rational",
-        *(" ".join(map(str, row)) for row in rows),
-        "end",
-        "",
-    ]
-    return "\n".join(lines)

@@ -10,7 +10,10 @@ from exactvol.exact.numbers import to_float
 from exactvol.reading.numbers import rational
 from exactvol.reading.parser import THOUSANDS_OR_DECIMAL
 
-LOOKS_NUMERIC = re.compile(r"[-+−]?(?:[.,]?[0-9][-+0-9.,/eE'’\s]*+|nan|na|inf|infinity)", re.IGNORECASE)
+_NUMBER = re.compile(r"[-+]?[.,]?[0-9][-+0-9.,/eE'’\s]*+")
+_SPOILT = re.compile(r"[^\w']*+[0-9].*|[-+]?(?:sqrt\(.*|pi\b.*|√.*|π.*)", re.DOTALL)
+_DASHES = str.maketrans(dict.fromkeys("−–—‐‑‒﹣－", "-"))
+_THOUSANDS_OR_POINT = re.compile(r"[-+]?[1-9][0-9]{0,2}\.[0-9]{3}")
 _GROUPED = {
     ".": re.compile(
         r"[-+]?[1-9][0-9]{0,2}(?:(?:,[0-9]{3})+\.[0-9]*|(?:,[0-9]{3}){2,}|(?:['’\s][0-9]{3})+(?:\.[0-9]*)?)"
@@ -19,21 +22,33 @@ _GROUPED = {
 }
 
 
+def is_number(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(cell if cell.isascii() else cell.translate(_DASHES)))
+
+
+def is_spoilt_number(cell: str) -> bool:
+    """Whether it is meant as a number, though we cannot read it, like $5, 3kg or sqrt(2). It is never a label."""
+    return bool(_SPOILT.fullmatch(cell)) and not is_number(cell)
+
+
 class NumberStyle:
     """Learns a file's decimal mark as it reads, and refuses at the end if it is in doubt."""
 
     def __init__(self, commas_are_decimal: bool = False) -> None:
         self._sure_of_comma = commas_are_decimal
+        self._sure_of_point = not commas_are_decimal
         self._first: dict[str, tuple[int, str]] = {}  # the first cell with each mark
 
     def _plain(self, cell: str, line: int) -> str:
         if cell.isdigit():
             return cell
+        cell = cell if cell.isascii() else cell.translate(_DASHES)
         grouped = next((mark for mark, pattern in _GROUPED.items() if pattern.fullmatch(cell)), None)
         mark = grouped or ("," if "," in cell else "." if "." in cell else None)
         if mark:
             self._first.setdefault(mark, (line, cell))
         self._sure_of_comma |= mark == "," and not THOUSANDS_OR_DECIMAL.fullmatch(cell)
+        self._sure_of_point = self._sure_of_point or (mark == "." and not _THOUSANDS_OR_POINT.fullmatch(cell))
         if grouped:
             cell = re.sub(rf"[^-+0-9{grouped}]", "", cell)
         return cell.replace(",", ".")
@@ -56,11 +71,26 @@ class NumberStyle:
                 return list(map(to_float, self.exact_row(cells, line)))
         if "." not in self._first and (cell := next((cell for cell in cells if "." in cell), None)):
             self._first["."] = (line, cell)
+        if not self._sure_of_point:
+            self._sure_of_point = any(
+                "." in cell and not _THOUSANDS_OR_POINT.fullmatch(cell) for cell in cells
+            )
         return values
 
-    def finish(self) -> None:
-        if "," not in self._first:
-            return
+    @property
+    def has_decimal_commas(self) -> bool:
+        return "," in self._first
+
+    def finish(self) -> str | None:
+        """Refuse a mark that is in doubt, or return a remark on one that is only likely."""
+        if not self.has_decimal_commas:
+            if self._sure_of_point or "." not in self._first:
+                return None
+            line, cell = self._first["."]
+            decimal, whole = cell.replace(".", ","), cell.replace(".", "")
+            return (
+                f"{cell} on line {line} taken as a decimal: write {decimal} to confirm that, or else {whole}"
+            )
         line, cell = self._first[","]
         if "." in self._first:
             other_line, other = self._first["."]
@@ -72,3 +102,4 @@ class NumberStyle:
             raise InputError(
                 f"line {line}: {cell} is ambiguous; write {cell.replace(',', '')} or {cell.replace(',', '.')}"
             )
+        return None

@@ -1,18 +1,20 @@
 """The one place where bytes become text, and where files are written whole or not at all."""
 
 import codecs
+import gzip
+import io
 import os
 import re
 import sys
 import unicodedata
 import uuid
-import warnings
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any, TypeAlias
 
-from exactvol.errors import ExactvolError, InputError, located, quoted
+from exactvol.errors import ExactvolError, InputError, located, quoted, warn
 from exactvol.runtime import limits
 
 Source: TypeAlias = str | os.PathLike[str] | IO[Any]
@@ -22,7 +24,8 @@ _MARKS = {
 }  # fmt: skip
 _FOREIGN = {
     b"PK\x03\x04": "a workbook or a zip archive",
-    b"\x1f\x8b": "compressed",
+    b"\x1f\x8b": "compressed twice",
+    b"MATLAB 5.0": "a MATLAB file",
     b"\xd0\xcf\x11\xe0": "a workbook",
 }
 
@@ -34,24 +37,35 @@ def name_of(source: Source) -> str:
 
 
 def suffix_of(source: Source) -> str:
-    return Path(name_of(source)).suffix.lower()
+    return Path(name_of(source).lower().removesuffix(".gz")).suffix
 
 
 def read_bytes(source: Source, limit: limits.Limit) -> bytes:
+    """The contents, unpacked if they are gzipped. The limit holds for both."""
+    data = _read_source(source, limit)
+    if not data.startswith(b"\x1f\x8b"):
+        return data
+    try:
+        return read_up_to(gzip.open(io.BytesIO(data)), limit)
+    except (OSError, EOFError, zlib.error):
+        raise InputError("this gzip file is damaged or cut short") from None
+
+
+def _read_source(source: Source, limit: limits.Limit) -> bytes:
     try:
         if isinstance(source, str | os.PathLike) and source != "-":
             limit.check(os.stat(source).st_size)
             with open(source, "rb") as file:
-                return _read_up_to(file, limit)
+                return read_up_to(file, limit)
         stream: Any = sys.stdin.buffer if source == "-" else source
         if not hasattr(stream, "read"):
             raise InputError(f"expected a path or an open file, not {quoted(source)}")
-        return _read_up_to(stream, limit)
+        return read_up_to(stream, limit)
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror or error}") from None
 
 
-def _read_up_to(stream: IO[Any], limit: limits.Limit) -> bytes:
+def read_up_to(stream: Any, limit: limits.Limit) -> bytes:
     chunks, size = [], 0
     while chunk := stream.read(1 << 24):
         chunks.append(chunk.encode() if isinstance(chunk, str) else chunk)
@@ -78,9 +92,7 @@ def decode(data: bytes, encoding: str | None = None) -> str:
             raise InputError(f"this file is not text in {encoding}") from None
         text = data.decode("cp1252", errors="replace")
         if "\0" not in text:
-            warnings.warn(
-                "not UTF-8, so read as Windows-1252; if names look wrong, give the encoding", stacklevel=2
-            )
+            warn("not UTF-8, so read as Windows-1252; if names look wrong, give the encoding")
     if "\0" in text:
         raise InputError("this is a binary file, not text")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")

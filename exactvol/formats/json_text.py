@@ -1,6 +1,7 @@
 """JSON with exact numbers and clear errors."""
 
 import json
+import unicodedata
 from collections.abc import Collection, Iterable
 from typing import Any
 
@@ -81,6 +82,10 @@ def dump(value: dict[str, Any]) -> str:
         return text_of(member)
 
     def text_of(member: Any) -> str:
-        return json.dumps(member, ensure_ascii=False)
+        plain = json.dumps(member, ensure_ascii=False)
+        # Reading normalises text, which must not change a name.
+        return (
+            plain if plain.isprintable() and unicodedata.is_normalized("NFC", plain) else json.dumps(member)
+        )
 
     return "{\n" + ",\n".join(f" {text_of(key)}: {text(member)}" for key, member in value.items()) + "\n}\n"

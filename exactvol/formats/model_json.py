@@ -10,7 +10,7 @@ from exactvol.exact.description import Constraints, Generators
 from exactvol.exact.linear import Linear, Relation
 from exactvol.exact.numbers import ONE
 from exactvol.formats import json_text
-from exactvol.geometry.polytope import Polytope, polytope_of, region_of
+from exactvol.geometry.polytope import Polytope, region_of
 from exactvol.geometry.region import Region
 from exactvol.reading.arrays import read_bounds, read_matrix
 from exactvol.reading.names import as_list, read_names
@@ -45,7 +45,7 @@ def dump(polytope: Polytope) -> str:
     return json_text.dump(model | {"constraints": constraints})
 
 
-def parse(text: str) -> Polytope:
+def parse(text: str) -> Region:
     document = json_text.parse(text)
     json_text.check_format(document, FORMAT, VERSION)
     model = json_text.members(document, "the model", _KEYS, required=["variables"])
@@ -66,7 +66,7 @@ def parse(text: str) -> Polytope:
     if model.keys() & set(_GENERATORS):
         if "constraints" in model or any(pair != (None, None) for pair in bounds):
             raise InputError("a model has points, or else constraints and bounds, but not both")
-        return polytope_of(Region(_generators(model, len(names)), names, model.get("groups")))
+        return Region(_generators(model, len(names)), names, model.get("groups"))
     stated = as_list(model.get("constraints", []), "constraints")
     limits.ROWS.check(len(stated))
     positions = {name: position for position, name in enumerate(names)}
@@ -75,7 +75,7 @@ def parse(text: str) -> Polytope:
     for number, constraint in enumerate(stated, 1):
         with located(f"constraint {number}"):
             relations.append(_relation(constraint, positions))
-    return polytope_of(Region(Constraints(tuple(relations), tuple(bounds)), names, model.get("groups")))
+    return Region(Constraints(tuple(relations), tuple(bounds)), names, model.get("groups"))
 
 
 def _generators(model: dict[str, Any], count: int) -> Generators:

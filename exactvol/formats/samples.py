@@ -1,31 +1,36 @@
-"""Draws in CSV and .npy files."""
+"""Draws in CSV, .npy and .npz files."""
 
-import io
 import os
 import re
 from array import array
-from collections.abc import Sequence
-from difflib import get_close_matches
-from itertools import chain, islice
-from math import prod
+from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import Any, Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
-from exactvol.errors import InputError, listing, located, quoted
-from exactvol.formats import tables
+from exactvol.display.markup import counted
+from exactvol.errors import InputError, listing, located
+from exactvol.formats import numpy_files
+from exactvol.formats.cells import is_number
+from exactvol.formats.csv_output import write_table
 from exactvol.formats.files import Source, decode, name_of, read_bytes, writing
-from exactvol.geometry.polytope import Polytope
-from exactvol.montecarlo.sampler import Samples
-from exactvol.reading.draws import as_chains
+from exactvol.formats.tables import Table, counts_up, read_table
+from exactvol.formats.titles import unescape
+from exactvol.geometry.polytope import Polytope, region_of
+from exactvol.reading.columns import chain_column, find_columns, match_columns
+from exactvol.reading.draws import Floats, as_chains
 from exactvol.runtime import limits
 
-_CHAIN = re.compile(r"[._]*chains?(_id)?_*", re.IGNORECASE)
-_DRAW = re.compile(r"[._]*(draw|iter|iteration|sample|step)s?_*", re.IGNORECASE)
+
+class _Samples(Protocol):
+    @property
+    def draws(self) -> Floats: ...
+    @property
+    def names(self) -> tuple[str, ...]: ...
 
 
-def write_samples(samples: Samples, path: str | os.PathLike[str]) -> None:
+def write_samples(samples: _Samples, path: str | os.PathLike[str]) -> None:
     """Save draws as .npy (chain, draw, variable), or as .csv with columns for the chain and the draw.
 
     >>> ev.write_samples(ev.sample(catalogue.cube(2), 100, rng=0), "draws.csv")
@@ -42,7 +47,7 @@ def write_samples(samples: Samples, path: str | os.PathLike[str]) -> None:
     rows = (
         [c, n, *draw.tolist()] for c, draws in enumerate(samples.draws, 1) for n, draw in enumerate(draws, 1)
     )
-    tables.write_table(path, [*header, *samples.names], rows)
+    write_table(path, [*header, *samples.names], rows)
 
 
 def sample_suffix(path: str | os.PathLike[str]) -> str:
@@ -51,90 +56,126 @@ def sample_suffix(path: str | os.PathLike[str]) -> str:
     return suffix
 
 
-def read_samples(path: Source, polytope: Polytope, *, encoding: str | None = None) -> NDArray[np.float64]:
-    """Read any sampler's CSV or .npy file as (chain, draw, variable), in the polytope's order of variables."""
+def read_samples(path: Source, polytope: Polytope, *, encoding: str | None = None) -> Floats:
+    """Read any sampler's file as (chain, draw, variable), in the polytope's order of variables."""
+    names = region_of(polytope).names
     with located(name_of(path)):
         data = read_bytes(path, limits.SAMPLE_BYTES)
-        if data.startswith(b"\x93NUMPY"):
-            return as_chains(_from_npy(data), polytope.names)
-        return _from_table(decode(data, encoding), polytope.names)
+        if data.startswith(numpy_files.NPY_START):
+            return as_chains(numpy_files.read_npy(data), names)
+        if data.startswith(numpy_files.ZIP_START):
+            return _from_arrays(numpy_files.read_npz(data), names)
+        return _from_table(read_table(decode(data, encoding), names), names)
 
 
-def _from_npy(data: bytes) -> NDArray[np.generic]:
-    stream, npy = io.BytesIO(data), np.lib.format
-    try:
-        read_header = (
-            npy.read_array_header_1_0 if npy.read_magic(stream) == (1, 0) else npy.read_array_header_2_0
+def chains_of(draws: Any, polytope: Polytope) -> Floats:
+    """Draws in any form, a file or a list of files included."""
+
+    def is_file(source: Any) -> bool:
+        return isinstance(source, str | os.PathLike) or callable(getattr(type(source), "read", None))
+
+    if is_file(draws):
+        return read_samples(draws, polytope)
+    if isinstance(draws, list | tuple) and draws and all(map(is_file, draws)):
+        draws = [chain for source in draws for chain in read_samples(source, polytope)]
+    return as_chains(draws, region_of(polytope).names)
+
+
+def _from_arrays(arrays: dict[str, Any], names: Sequence[str]) -> Floats:
+    """An archive holds an array for each variable, or one of all the draws, or one for each chain."""
+    numeric = {key: values for key, values in arrays.items() if values.dtype.kind != "U" and values.ndim}
+    if any(find_columns([key for key, values in numeric.items() if values.ndim == 1], names)) or all(
+        find_columns(list(numeric), names)
+    ):
+        return as_chains(numeric, names)
+    labels = [each.tolist() for each in arrays.values() if each.dtype.kind == "U" and each.ndim == 1]
+    titles = next((each for each in labels if any(find_columns(each, names))), labels[0] if labels else names)
+    fitting = [
+        key
+        for key, values in numeric.items()
+        if len(titles) in values.shape[-2:] and values.ndim > (len(titles) > 1)
+    ]
+    fitting = [key for key in fitting if re.match("draw|sample|chain", key, re.IGNORECASE)] or fitting
+    if not fitting or (len(fitting) > 1 and not all(key.lower().startswith("chain") for key in fitting)):
+        raise InputError(
+            f"cannot tell which of the arrays {listing(arrays)} holds the draws; call it 'draws'"
         )
-        shape, fortran_order, dtype = read_header(stream)
-        if dtype.kind not in "fiu":
-            raise InputError(f"the array holds {quoted(dtype)}, not plain numbers")
-        values = np.frombuffer(data, dtype, prod(shape), stream.tell())
-        return values.reshape(shape, order="F" if fortran_order else "C")
-    except InputError:
-        raise
-    except Exception as error:  # numpy's header parser raises many kinds
-        raise InputError(f"this .npy file is damaged or cut short: {quoted(error)}") from None
+    chains = [chain for key in fitting for chain in as_chains(numeric[key], titles)]
+    return as_chains(chains, titles)[:, :, match_columns(titles, names)]
 
 
-def _from_table(text: str, names: Sequence[str]) -> NDArray[np.float64]:
-    table = tables.read_table(text)
-    head = list(islice(table.rows, 50))
-    width = len(head[0][1])
+def _from_table(table: Table, names: Sequence[str]) -> Floats:
+    if sum(comment.strip().startswith("name:") for comment in table.comments) > 1 or any(
+        comment.strip().startswith("ndims:") for comment in table.comments
+    ):
+        raise InputError(
+            "this Octave file holds more than one matrix; save the draws alone, in two dimensions"
+        )
     if table.header is None:
-        if (
-            head[0][1] == list(map(str, range(width)))
-            and head[1:]
-            and any("." in cell for cell in head[1][1])
-        ):
-            head = head[1:]  # pandas's default names
-        has_index = width == len(names) + 1 and tables.counts_rows([cells[0] for _, cells in head])
-        if width - has_index != len(names):
-            raise InputError(f"there are {width} columns without names, but {len(names)} variables")
-        columns, chain_column = list(range(has_index, width)), None
+        table.header = next(
+            (each for each in table.commented_headers() if any(find_columns(each, names))), None
+        )
+    first = table.head[0].cells
+    is_over_decimals = any(mark in cell for row in table.head[1:2] for cell in row.cells for mark in ".,")
+    if table.header is None and is_over_decimals and counts_up(first) and "." not in "".join(first):
+        table.header, table.head = first, table.head[1:]  # pandas's default titles
+    if _has_variables_in_rows(table, names):
+        chains, layout = _transposed(table, names), "each row taken as a variable"
     else:
-        columns, chain_column = _match_columns(table.header, names)
-
-    by_chain: dict[str, array[float]] = {}
-    for line, cells in chain(head, table.rows):
-        values = table.style.float_row([cells[column] for column in columns], line)
-        if not np.isfinite(sum(values)):
-            raise InputError(f"line {line}: a draw is NaN or infinite")
-        by_chain.setdefault("" if chain_column is None else cells[chain_column], array("d")).extend(values)
-    table.style.finish()
-    return as_chains([np.array(values).reshape(-1, len(names)) for values in by_chain.values()], names)
+        chains, layout = _by_columns(table, names), "" if table.header else "columns taken in order"
+    if layout:
+        table.guess(layout)
+    table.report(f"{counted(sum(map(len, chains)), 'draw')} of {listing(names, 5)}")
+    return as_chains(chains, names)
 
 
-def _loosely(name: str) -> str:
-    """What survives R's make.names and a change of letter case."""
-    return re.sub(r"[\W_]+", ".", name.casefold()).strip(".")
+def _has_variables_in_rows(table: Table, names: Sequence[str]) -> bool:
+    if table.header and any(find_columns(table.header, names)):
+        return False
+    labels = list(map(unescape, table.column(0)))
+    if not all(map(is_number, labels)) and any(find_columns(labels, names)):
+        return True
+    if table.width in (len(names), len(names) + 1):
+        return False
+    table.head += table.rest if table.width > len(names) else ()
+    return len(table.head) == len(names) or (len(table.head) < len(names) and table.head[-1].line >= 200)
 
 
-def _match_columns(header: Sequence[str], names: Sequence[str]) -> tuple[list[int], int | None]:
-    exact: dict[str, list[int]] = {}
-    loose: dict[str, list[int]] = {}
-    known = {name.strip() for name in names}
-    for column, title in enumerate(header):
-        exact.setdefault(title, []).append(column)
-        if title not in known:
-            loose.setdefault(_loosely(title), []).append(column)
-    matches = [exact.get(name.strip()) or loose.get(_loosely(name), []) for name in names]
-    chain_column = next(
-        (i for i, title in enumerate(header) if _CHAIN.fullmatch(title) and title not in known), None
+def _transposed(table: Table, names: Sequence[str]) -> list[Floats]:
+    rows = list(table.rows())
+    labels = [unescape(cells[0]) for _, cells in rows]
+    has_labels = (
+        not any(map(is_number, labels)) or table.title(0) == "" or (len(rows) > 1 and counts_up(labels))
     )
-    if all(matches):
-        for name, found in zip(names, matches, strict=True):
-            if len(found) > 1 or matches.count(found) > 1:
-                raise InputError(f"it is ambiguous which column holds the variable {quoted(name)}")
-        return [found[0] for found in matches], chain_column
+    if has_labels:
+        rows = [rows[i] for i in match_columns(labels, names)]
+    elif len(rows) != len(names):
+        raise _wrong_size(table, names)
+    return [np.array([_floats(table, cells[has_labels:], line) for line, cells in rows]).T]
 
-    # Made-up titles such as V1, V2, ... say nothing but the order.
-    rest = [i for i, title in enumerate(header) if i != chain_column and not _DRAW.fullmatch(title)]
-    stems = {header[i].rstrip("]").rstrip("0123456789") for i in rest}
-    numbers = [header[i].rstrip("]").removeprefix(next(iter(stems))) for i in rest]
-    if len(rest) == len(names) and len(stems) == 1 and tables.counts_rows(numbers):
-        return rest, chain_column
-    missing = [name for name, found in zip(names, matches, strict=True) if not found]
-    near = get_close_matches(missing[0], [title for title in header if title not in known], n=1)
-    hint = f"; is {quoted(near[0])} a misspelling of {quoted(missing[0])}?" if near else ""
-    raise InputError(f"no column for {listing(map(quoted, missing), 5)}{hint}")
+
+def _by_columns(table: Table, names: Sequence[str]) -> list[Floats]:
+    if table.header is None:
+        labels = table.column(0)
+        has_index = table.width == len(names) + 1 and (counts_up(labels) or not any(map(is_number, labels)))
+        if table.width - has_index != len(names):
+            raise _wrong_size(table, names)
+        columns, chain = list(range(has_index, table.width)), None
+    else:
+        columns, chain = match_columns(table.header, names), chain_column(table.header, names)
+    by_chain: dict[str, array[float]] = {}
+    for line, cells in table.rows():
+        values = _floats(table, [cells[column] for column in columns], line)
+        by_chain.setdefault("" if chain is None else cells[chain], array("d")).extend(values)
+    return [np.array(values).reshape(-1, len(names)) for values in by_chain.values()]
+
+
+def _floats(table: Table, cells: Sequence[str], line: int) -> Iterable[float]:
+    values = table.style.float_row(cells, line)
+    if not np.isfinite(sum(values)):
+        raise InputError(f"line {line}: a draw is NaN or infinite")
+    return values
+
+
+def _wrong_size(table: Table, names: Sequence[str]) -> InputError:
+    return InputError(f"there are {table.width} columns without names, but {counted(len(names), 'variable')}")

@@ -1,40 +1,85 @@
-"""Tables of numbers as spreadsheets, R and pandas save them, and CSV that is safe to open."""
+"""Finds the header and the rows of a table, as spreadsheets, R, pandas, numpy and Octave save it."""
 
 import csv
-import io
-import os
 import re
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from itertools import chain, islice
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import chain, islice, pairwise, takewhile
+from typing import NamedTuple
 
-from exactvol.errors import InputError
-from exactvol.formats.cells import LOOKS_NUMERIC, NumberStyle
-from exactvol.formats.files import writing
+from exactvol.errors import InputError, listing, warn
+from exactvol.formats import titles
+from exactvol.formats.cells import NumberStyle, is_number, is_spoilt_number
+from exactvol.reading.columns import find_columns
+from exactvol.runtime.notes import note
 
-Row = tuple[int, list[str]]
 _LOOKAHEAD = 200
-_INDEX_TITLE = re.compile(r"|unnamed: \d+|\.\.\.1|index|row|id|#|no\.?|nr\.?", re.IGNORECASE)
 # A spreadsheet's error values start with # too, and their rows must not vanish as comments.
-_COMMENT = re.compile(r"#(?!(?:[A-Z/0]+[!?]|N/[AVD]|NV|#{3,})$)")
-_UNIT = re.compile(r"[-–]|\(.*\)|\[.*\]")
-_FORMULA = re.compile(r"'*\s*[-+=@\t\r\n＝＋－＠]")
+_COMMENT = re.compile(r'[ \t]*+"?(?:#(?!(?:[A-Z/0]+[!?]|N/[AVD]|NV|#{3,})(?:[\s,;|"]|$))|%|//)')
+_UNIT = re.compile(r"[-–]*|:?-{3,}:?|\((?![-+]?[0-9]).*\)|\[(?![-+]?[0-9]).*\]")
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]  # without the blank ones at the end
+    length: int  # with them
 
 
 @dataclass
 class Table:
     header: list[str] | None
-    rows: Iterator[Row]  # each with its line number
+    head: list[Row]  # the first rows of data
+    rest: Iterator[Row]
+    width: int
     style: NumberStyle
+    comments: list[str]  # above the data
+    is_quoted: bool  # throughout, as we write it
+    guesses: list[str] = field(default_factory=list)
+    is_in_doubt: bool = False
+
+    def rows(self) -> Iterator[tuple[int, list[str]]]:
+        for line, cells, length in chain(self.head, self.rest):
+            if not len(cells) <= self.width <= length:
+                raise InputError(
+                    f"line {line}: this row has {len(cells)} entries, but the table has {self.width} columns"
+                )
+            yield line, cells if len(cells) == self.width else cells + [""] * (self.width - len(cells))
+
+    def column(self, j: int) -> list[str]:
+        """The first cells of a column."""
+        return [row.cells[j] if j < len(row.cells) else "" for row in self.head]
+
+    def title(self, j: int) -> str | None:
+        return self.header[j] if self.header else None
+
+    def commented_headers(self) -> Iterator[list[str]]:
+        """The comments that could name the columns, as numpy's savetxt writes them, nearest first."""
+        for comment in reversed(self.comments):
+            splits = (re.split(mark, comment.strip()) for mark in (r"\s*[,;|]\s*", r" *\t *", r"\s+"))
+            cells = next((each for each in splits if len(each) == self.width), None)
+            if cells and not re.search(r":(\s|$)|=", comment) and not any(map(is_number, cells)):
+                yield [titles.unescape(cell.strip('"')) for cell in cells]
+
+    def guess(self, remark: str, is_doubtful: bool = False) -> None:
+        self.guesses.append(remark)
+        self.is_in_doubt |= is_doubtful
+
+    def report(self, what: str) -> None:
+        """Say in one line what was read, if that rested on a guess."""
+        if doubt := self.style.finish():
+            self.guess(doubt, is_doubtful=True)
+        elif self.style.has_decimal_commas:
+            self.guess("commas taken as decimal marks")
+        if self.guesses:
+            (warn if self.is_in_doubt else note)("; ".join([f"read {what}", *self.guesses]))
 
 
 def _delimiter(text: str) -> tuple[str | None, str]:
     """The delimiter (None for spaces), judged by the last rows, and the text without Excel's hint."""
     if hint := re.match(r'"?sep=(.)"?[^\n]*', text, re.IGNORECASE):
         return hint[1], text[hint.end() :]
-    last = [
-        line.strip() for line in text[-1_000_000:].split("\n") if re.search("[0-9]", line) and line[0] != "#"
-    ][-3:]
+    tail = text[-1_000_000:].split("\n")
+    last = [line.strip() for line in tail if re.search("[0-9]", line) and not _COMMENT.match(line)][-3:]
     bare = re.sub(r'"[^"]*"', "0", "\n".join(last[1:] or last))
     for candidate in ";|":
         if candidate in bare:
@@ -46,124 +91,143 @@ def _delimiter(text: str) -> tuple[str | None, str]:
     return (None if re.search(r"\S +\S", bare) else ","), text
 
 
-def _rows(text: str, delimiter: str | None) -> Iterator[Row]:
-    lines = (match[0] for match in re.finditer(r"[^\n]*\n|[^\n]+", text))
-    if delimiter is None:
-        lines = (line.replace("\t", " ").strip() for line in lines)
-    reader = csv.reader(lines, delimiter=delimiter or " ", skipinitialspace=True)
+def _rows(text: str, delimiter: str | None, comments: list[tuple[int, str]]) -> Iterator[Row]:
+    def lines() -> Iterator[str]:
+        for number, match in enumerate(re.finditer(r"[^\n]*\n|[^\n]+", text), 1):
+            line = match[0]
+            if mark := _COMMENT.match(line):
+                comments.append((number, line[mark.end() :].lstrip("#%")))
+            yield "" if mark else line if delimiter else line.replace("\t", " ").strip()
+
+    reader = csv.reader(lines(), delimiter=delimiter or " ", skipinitialspace=True)
     old_limit = csv.field_size_limit(1 << 30)
     try:
         for cells in reader:
-            cells = list(map(str.strip, cells))
+            length, cells = len(cells), list(map(str.strip, cells))
             while cells and not cells[-1]:
                 cells.pop()
-            if cells and not (_COMMENT.match(cells[0]) and reader.line_num > _LOOKAHEAD):
-                yield reader.line_num, cells
+            if cells:
+                yield Row(reader.line_num, cells, length)
     except csv.Error as error:
         raise InputError(f"line {reader.line_num}: {error}") from None
     finally:
         csv.field_size_limit(old_limit)
 
 
-def _is_data(cells: Sequence[str]) -> bool:
-    """Whether a row starts with a number, or has a label and then mostly numbers."""
-    numeric = [bool(LOOKS_NUMERIC.fullmatch(cell)) and any(map(str.isdigit, cell)) for cell in cells if cell]
-    return not _COMMENT.match(cells[0]) and (numeric[0] or (len(numeric) > 1 and all(numeric[1:])))
-
-
-def read_table(text: str) -> Table:
-    """Find the header and the rows, past any title, and drop an index column."""
+def read_table(text: str, names: Sequence[str] = ()) -> Table:
+    """Find the header and the rows, past any title. A row that holds all the names is surely the header."""
     delimiter, text = _delimiter(text)
-    rest = _rows(text, delimiter)
+    comments: list[tuple[int, str]] = []
+    rest = _rows(text, delimiter, comments)
     head = list(islice(rest, _LOOKAHEAD))
-    # A title such as "Run 7, 2024" can pass for a labelled row, but a header then follows it.
-    start = next((i for i, (_, cells) in enumerate(head) if _is_data(cells) and not _is_title(head, i)), None)
-    if start is None:
+    start = _first_with_data(head, names)
+    above, data = head[:start], head[start:]
+    width = len(data[0].cells)
+    # Blank cells at the end of the first row do not narrow the table.
+    width = max(
+        [width, *(len(row.cells) for row in (*above[-2:], *data) if len(row.cells) <= data[0].length)]
+    )
+    table = Table(
+        None, data, rest, width, NumberStyle(commas_are_decimal=delimiter == ";"),
+        [comment for line, comment in comments if line < data[0].line],
+        is_quoted=bool(re.fullmatch(r'(?:"[-0-9/]++",?)+', text.rstrip().rpartition("\n")[2])),
+    )  # fmt: skip
+    above = [row for n, row in enumerate(above) if not (n and all(map(_UNIT.fullmatch, row.cells)))]
+    skipped = _take_header(table, above, delimiter, text.lstrip().startswith('"'))
+    if skipped:
+        is_like_a_row = any(
+            1 < len(row.cells) <= width and (delimiter or len(row.cells) == width) for row in skipped
+        )
+        table.guess(f"line {listing(str(row.line) for row in skipped)} skipped as a title", is_like_a_row)
+    if table.header is None and len(data) > 1 and not data[0].cells[0] and is_numbering(table.column(0)[1:]):
+        table.header, table.head = data[0].cells, data[1:]  # numbers for titles, beside an index
+    if table.header is not None:
+        table.header = [titles.unescape(title) for title in table.header]
+        table.header += [""] * (table.width - len(table.header))
+    return table
+
+
+def _first_with_data(head: Sequence[Row], names: Sequence[str]) -> int:
+    """A row with a number is data, unless it is a title such as "Run 7, 2024"."""
+    shapes = [list(map(is_number, row.cells)) for row in head]
+    if not (numeric := [i for i, shape in enumerate(shapes) if any(shape)]):
         raise InputError("found no row of numbers")
-    data = [row for row in head[start:] if not _COMMENT.match(row[1][0])]
-    above = [cells for _, cells in head[:start] if not all(map(_UNIT.fullmatch, filter(None, cells)))]
-    header = next((cells for cells in reversed(above) if not _COMMENT.match(cells[0])), None)
-    if header is None and above:  # numpy's savetxt writes its header as a comment
-        header = [above[-1][0].lstrip("# "), *above[-1][1:]]
-        header = header[1:] if delimiter is None and not header[0] else header
-        header = header if len(header) == len(data[0][1]) else None
-    width = len(data[0][1])
-    if (
-        header is None
-        and data[0][1][0] == ""
-        and data[0][1][1:] == list(map(str, range(width - 1)))
-        and data[1:]
-    ):
-        header, data = data[0][1], data[1:]  # pandas's default names
-
-    if header is not None and len(header) == width - 1 and (width > 2 or text.lstrip().startswith('"')):
-        header = ["", *header]  # R's write.table gives the index no title
-    if header is not None and len(header) != width:
-        if len(header) > 1 and delimiter is not None and max(map(len, header)) < 30 and len(header) > width:
-            raise InputError(
-                f"line {data[0][0]}: this row has {width} entries, but the header has {len(header)}"
-            )
-        header = None  # only a title
-    skip = _leading_labels(header, data)
-    names = None if header is None else [unescape(name) for name in header[skip:]]
-    if names == list(map(str, range(width - skip))):
-        names = None
-
-    def checked() -> Iterator[Row]:
-        for line, cells in chain(data, rest):
-            if len(cells) != width:
-                raise InputError(
-                    f"line {line}: this row has {len(cells)} entries, but line {data[0][0]} has {width}"
-                )
-            yield line, cells[skip:]
-
-    return Table(names, checked(), NumberStyle(commas_are_decimal=delimiter == ";"))
+    if names and len(head) > 1 and all(find_columns(list(map(titles.unescape, head[0].cells)), names)):
+        numeric = [i for i in numeric if i] or numeric
+    body = shapes[numeric[-1]]
+    for i in numeric:
+        is_under_header = any(len(shape) == len(body) and not any(shape) for shape in shapes[:i])
+        is_over_header = any(
+            not any(shape) and len(shape) == len(body)
+            for shape in takewhile(lambda shape: not shape[0], shapes[i + 1 :])
+        )
+        starts_with_words = (
+            bool(head[i].cells[0]) and not shapes[i][0] and not is_spoilt_number(head[i].cells[0])
+        )
+        is_apart = is_over_header or (body[0] and len(shapes[i]) != len(body))
+        if is_under_header or shapes[i] == body or not (starts_with_words and is_apart):
+            return i
+    return numeric[-1]
 
 
-def _is_title(head: Sequence[Row], i: int) -> bool:
-    cells = head[i][1]
-    followed_by_text = i + 1 < len(head) and not _is_data(head[i + 1][1])
-    return not LOOKS_NUMERIC.fullmatch(cells[0]) and bool(cells[0]) and followed_by_text
+def _take_header(table: Table, above: list[Row], delimiter: str | None, is_quoted: bool) -> list[Row]:
+    """Choose the header among the rows without numbers, and return those that are only titles."""
+    width = table.width
+
+    def is_spoilt(row: Row) -> bool:
+        """A row of data in which no number could be read."""
+        values = [
+            cell for cell, known in zip(row.cells, table.head[-1].cells, strict=False) if is_number(known)
+        ]
+        is_lost = [is_spoilt_number(cell) or bool(titles.MISSING.fullmatch(cell)) for cell in values]
+        return (
+            len(row.cells) <= width <= row.length
+            and all(is_lost)
+            and (any(values) or fits(above[: above.index(row)]))
+        )
+
+    def fits(rows: Sequence[Row]) -> bool:
+        return any(len(row.cells) == width for row in rows)
+
+    def is_header(row: Row) -> bool:
+        return (
+            len(row.cells) <= width <= row.length and len(row.cells) >= min(2, width) and not is_spoilt(row)
+        )
+
+    found = next((i for i in reversed(range(len(above))) if is_header(above[i])), None)
+    if found is not None and (width > 1 or found == len(above) - 1 or is_spoilt(above[-1])):
+        table.header, table.head = above[found].cells, above[found + 1 :] + table.head
+        return above[:found]
+    if not above:
+        return []
+    last = above[-1]
+    if is_spoilt(last):
+        table.head.insert(0, last)
+        return above[:-1]
+    if len(last.cells) == width - 1 and (width > 2 or is_quoted):
+        # R's write.table gives the index no title.
+        labels = table.column(0)
+        if not any(map(is_number, labels)) or is_numbering(labels):
+            table.header = ["", *last.cells]
+            table.is_in_doubt |= not is_quoted and is_number(labels[0])
+            return above[:-1]
+    if len(last.cells) > 1 and delimiter is not None and max(map(len, last.cells)) < 30:
+        raise InputError(
+            f"line {table.head[0].line}: this row has {width} entries, but the header has {len(last.cells)}"
+        )
+    return above
 
 
-def _leading_labels(header: Sequence[str] | None, data: Sequence[Row]) -> int:
-    """How many columns at the left number or name the rows."""
-    skip, width = 0, len(data[0][1])
-    while skip < width - 1:
-        column = [cells[skip] for _, cells in data if len(cells) > skip]
-        is_text = not any(map(LOOKS_NUMERIC.fullmatch, column))
-        title = header[skip] if header else None
-        untitled = title is not None and (title == "" or title.lower().startswith("unnamed"))
-        if not (is_text or untitled or (title and _INDEX_TITLE.fullmatch(title) and counts_rows(column))):
-            break
-        skip += 1
-    return skip
+def is_numbering(cells: Sequence[str]) -> bool:
+    """Whether cells could number rows, if some have since been dropped or sorted."""
+    return all(cell.isdecimal() for cell in cells) and len(set(cells)) == len(cells)
 
 
-def counts_rows(column: Sequence[str]) -> bool:
-    return any(list(column) == list(map(str, range(first, first + len(column)))) for first in (0, 1))
-
-
-def escape(text: str) -> str:
-    """A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first."""
-    return "'" + text if _FORMULA.match(text) else text
-
-
-def unescape(text: str) -> str:
-    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
-
-
-class Exact(str):
-    """The text of an exact number, which needs no escape."""
-
-
-def write_table(
-    path: str | os.PathLike[str], header: Sequence[str], rows: Iterable[Sequence[object]]
-) -> None:
-    with writing(path) as file:
-        text = io.TextIOWrapper(file, encoding="utf-8", errors="backslashreplace", newline="")
-        # Quoting all text keeps a semicolon in a name from starting a cell in another locale.
-        writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
-        for row in chain([header], rows):
-            writer.writerow([escape(cell) if type(cell) is str else cell for cell in row])
-        text.detach()
+def counts_up(cells: Sequence[str], firsts: Sequence[int] | None = (0, 1)) -> bool:
+    """Whether cells count in steps of 1, from one of some numbers or from any."""
+    if not all(re.fullmatch(r"[0-9]{1,18}(?:[.,]0*)?|[0-9]\.[0-9]+e\+0[0-9]", cell) for cell in cells):
+        return False
+    numbers = [float(cell.replace(",", ".")) for cell in cells]
+    return all(b == a + 1 for a, b in pairwise(numbers)) and (
+        firsts is None or all(n in firsts for n in numbers[:1])
+    )

@@ -1,12 +1,11 @@
 """How well chains of draws have mixed."""
 
 import warnings
-from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats: TypeAlias = NDArray[np.float64]
+from exactvol.reading.draws import Floats
+
 # Above this R-hat, or below this effective size, chains are taken not to have mixed.
 RHAT_LIMIT, FEWEST_EFFECTIVE = 1.05, 200
 

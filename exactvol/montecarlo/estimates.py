@@ -10,10 +10,11 @@ from scipy.special import betaincinv
 from exactvol.analysis.knockout import caps_of, read_alpha
 from exactvol.display.markup import html_report
 from exactvol.exact.numbers import to_float
+from exactvol.formats.samples import chains_of
 from exactvol.geometry.polytope import Polytope
-from exactvol.montecarlo.draws import Floats, effective_size
+from exactvol.montecarlo.draws import effective_size
 from exactvol.montecarlo.sampler import sample
-from exactvol.reading.draws import as_chains
+from exactvol.reading.draws import Floats
 from exactvol.runtime.randomness import Seed
 
 
@@ -51,7 +52,7 @@ def estimate_knockout_ratio(
         return Estimate(1.0, 0.0, (1.0, 1.0))
     if samples is None:
         samples = sample(polytope, draws, rng=rng)
-    chains = as_chains(samples, polytope.names)
+    chains = chains_of(samples, polytope)
     margin = np.full(chains.shape[:2], np.inf)
     for cap in caps:
         margin = np.minimum(margin, to_float(share * cap.size) - cap.sign * chains[:, :, cap.position])

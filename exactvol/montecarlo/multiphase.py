@@ -18,9 +18,10 @@ from exactvol.errors import ExactvolError, InputError, quoted, require_choice
 from exactvol.exact.numbers import natural_log, to_float
 from exactvol.geometry.chart import Chart
 from exactvol.geometry.polytope import Polytope, region_of
-from exactvol.montecarlo.draws import Floats, lag_correlation
+from exactvol.montecarlo.draws import lag_correlation
 from exactvol.montecarlo.estimates import Estimate
 from exactvol.montecarlo.walks import Walk, rounded_body, slack_rates, walk_in
+from exactvol.reading.draws import Floats
 from exactvol.runtime import progress
 from exactvol.runtime.randomness import Seed, generator
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from exactvol.errors import require_count
 from exactvol.geometry.polytope import Polytope, region_of
-from exactvol.montecarlo.draws import Floats
 from exactvol.montecarlo.walks import require_room, rounded_walk
+from exactvol.reading.draws import Floats
 from exactvol.runtime.randomness import Seed, generator
 
 

@@ -16,7 +16,7 @@ from exactvol.exact.linear import Linear, integer_row
 from exactvol.exact.numbers import decimal_text, to_float
 from exactvol.geometry.body import Body
 from exactvol.geometry.chart import Chart
-from exactvol.montecarlo.draws import Floats
+from exactvol.reading.draws import Floats
 from exactvol.reading.numbers import rational
 from exactvol.runtime import progress
 

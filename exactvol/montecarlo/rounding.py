@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from exactvol.errors import ExactvolError
 from exactvol.exact.numbers import natural_log, to_float
 from exactvol.geometry.body import Body
-from exactvol.montecarlo.draws import Floats
+from exactvol.reading.draws import Floats
 from exactvol.runtime import progress
 
 # Floats are trusted while no slack moves this much faster than a coordinate, or changes by this factor.

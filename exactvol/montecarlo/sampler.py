@@ -10,15 +10,9 @@ from exactvol.display.markup import counted, html_report
 from exactvol.errors import MixingWarning, listing, require_choice, require_count, unknown
 from exactvol.exact.numbers import to_float
 from exactvol.geometry.polytope import Polytope, region_of
-from exactvol.montecarlo.draws import (
-    FEWEST_EFFECTIVE,
-    RHAT_LIMIT,
-    Floats,
-    effective_size,
-    lag_correlation,
-    rhat,
-)
+from exactvol.montecarlo.draws import FEWEST_EFFECTIVE, RHAT_LIMIT, effective_size, lag_correlation, rhat
 from exactvol.montecarlo.walks import BURN_IN_DRAWS, WALKS, require_room, walk_in
+from exactvol.reading.draws import Floats
 from exactvol.runtime.randomness import Seed, generator
 
 

@@ -10,12 +10,13 @@ from scipy.special import stdtr
 from exactvol.display.markup import counted
 from exactvol.errors import InputError, listing, quoted
 from exactvol.exact.numbers import to_float
+from exactvol.formats.samples import chains_of
 from exactvol.geometry.chart import Chart
 from exactvol.geometry.polytope import Polytope, region_of
-from exactvol.montecarlo.draws import FEWEST_EFFECTIVE, Floats, effective_size
+from exactvol.montecarlo.draws import FEWEST_EFFECTIVE, effective_size
 from exactvol.montecarlo.references import Reference, references
 from exactvol.montecarlo.verdicts import FALSE_ALARM, Check, Verification
-from exactvol.reading.draws import as_chains
+from exactvol.reading.draws import Floats
 from exactvol.runtime.deadline import within
 
 # Below this many effective draws, a mean is too far from normal for its test to be believed.
@@ -37,7 +38,7 @@ def verify(
 
     def judge() -> Verification:
         chart = region_of(polytope).bounded_chart()
-        chains = as_chains(draws, polytope.names)
+        chains = chains_of(draws, polytope)
         if broken := _broken_constraints(polytope, chart, chains, tolerance):
             return Verification(
                 "fail",

@@ -13,8 +13,9 @@ from exactvol.errors import ExactvolError
 from exactvol.exact.linear import value_at
 from exactvol.exact.numbers import to_float
 from exactvol.geometry.chart import Chart
-from exactvol.montecarlo.draws import Floats, lag_correlation
+from exactvol.montecarlo.draws import lag_correlation
 from exactvol.montecarlo.rounding import Rounded, round_body
+from exactvol.reading.draws import Floats
 from exactvol.runtime import limits
 from exactvol.runtime.kernels import native_job
 

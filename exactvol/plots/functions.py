@@ -13,11 +13,11 @@ from exactvol.analysis.piecewise import Piecewise
 from exactvol.analysis.scan import Scan
 from exactvol.errors import listing
 from exactvol.exact.numbers import to_float
+from exactvol.formats.samples import chains_of
 from exactvol.geometry.polytope import Polytope
-from exactvol.montecarlo.draws import Floats
 from exactvol.montecarlo.verdicts import Verification
 from exactvol.plots.canvas import BLUE, ORANGE, PALETTE, RED, axes, plain
-from exactvol.reading.draws import as_chains
+from exactvol.reading.draws import Floats
 
 _DASHES = ("-", "--", ":")
 MOST_CURVES, _MOST_BARS = 14, 25
@@ -140,7 +140,7 @@ def verification(polytope: Polytope, draws: Any, result: Verification) -> Any:
         list(dict.fromkeys(check.variables[0] for check in worst if check.variables))[:6]
         or polytope.names[:1]
     )
-    chains, columns = as_chains(draws, polytope.names), min(3, len(names))
+    chains, columns = chains_of(draws, polytope), min(3, len(names))
     rows = -(-len(names) // columns)
     figure = plt.figure(figsize=(4 * columns, 3 * rows + 0.3), layout="constrained")
     for place, name in enumerate(names, 1):

@@ -14,11 +14,11 @@ from exactvol.analysis.decomposition import lawrence_terms, simplices
 from exactvol.display.markup import counted
 from exactvol.display.symbolic import approximate_text, exact_text
 from exactvol.errors import InputError
+from exactvol.formats.samples import chains_of
 from exactvol.geometry.polytope import Polytope, region_of
-from exactvol.montecarlo.draws import Floats
 from exactvol.plots.canvas import BLUE, GREY, ORANGE, PALETTE, RED, axes, plain
 from exactvol.plots.space import Space, space_of
-from exactvol.reading.draws import as_chains
+from exactvol.reading.draws import Floats
 
 
 def _axes_for(space: Space, ax: Any) -> Any:
@@ -121,7 +121,7 @@ def walk(
     shape: Polytope, draws: Any, variables: Sequence[str] | None = None, *, path: bool = True, ax: Any = None
 ) -> Any:
     """Draw the first chain's path over the polytope, or with `path=False` every draw as a dot."""
-    space, chains = space_of(shape, variables), as_chains(draws, shape.names)
+    space, chains = space_of(shape, variables), chains_of(draws, shape)
     if variables is not None:
         chains = chains[:, :, [region_of(shape).members(name)[0] for name in variables]]
     ax = _axes_for(space, ax)

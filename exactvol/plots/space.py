@@ -9,7 +9,7 @@ import numpy as np
 from exactvol.analysis.projection import projection
 from exactvol.errors import InputError
 from exactvol.geometry.polytope import Polytope, region_of
-from exactvol.montecarlo.draws import Floats
+from exactvol.reading.draws import Floats
 
 
 @dataclass(frozen=True)
