@@ -42,23 +42,24 @@ def test_proportional_variables_are_computed_once(monkeypatch):
     assert {row.target: row.same_as for row in scan}["ID_s_1"] == "M_1"
 
 
-def test_results_do_not_depend_on_the_executor():
-    distributed = pytest.importorskip("distributed")
+def results(**how):
+    scan = ev.knockout_scan(economy("generic_2_3_6"), "1/2", "groups", curves=True, **how)
+    return scan, bmw.ensemble(**STUDY, **how)
 
-    def results(**how):
-        return ev.knockout_scan(economy("generic_2_3_6"), "1/2", "groups", curves=True, **how), bmw.ensemble(
-            **STUDY, **how
-        )
 
+def test_results_do_not_depend_on_processes_or_threads():
     expected = results()
     assert results(jobs=2) == expected
     with ThreadPoolExecutor(2) as threads:
         assert results(executor=threads) == expected
-    cluster = distributed.LocalCluster(
+
+
+def test_results_do_not_depend_on_dask():
+    cluster = pytest.importorskip("distributed").LocalCluster(
         n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
     )
     with cluster, dask_executor(cluster.scheduler_address) as executor:
-        assert results(executor=executor) == expected
+        assert results(executor=executor) == results()
 
 
 def test_averages_weight_the_included_economies_equally():
