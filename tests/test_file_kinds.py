@@ -115,6 +115,7 @@ def test_a_doubtful_reading_warns(text, remark):
         "x,y,relation,rhs\n1,1,<=,1\n1,0,>=,0\n0,1,>=,0\n",
         "constraint;x;y;;b\nsum;0,5;0,5;≤;0,5\nleft;1;0;≥;0\nlow;0;1;=>;0\nidle;1;0;<=;inf\n",
         "rhs,sense,x,y\n1,L,1,1\n0,G,1,0\n0,G,0,1\n",
+        "```\nname,x,y,sense,rhs\n,1,1,<=,1\n,1,0,>=,0\n,0,1,>=,0\n```\n",
         "1 1 <= 1\n-1 0 <= 0\n0 -1 <= 0\n",
         "x,y,limit\n1,1,<= 1\n1,0,>= 0\n0,1,>= 0\n",
         "3 2\n1 1 1\n0 -1 0\n0 0 -1\n",

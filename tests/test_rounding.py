@@ -168,3 +168,10 @@ def test_large_data_warn_on_first_use_even_under_a_time_limit(monkeypatch):
 def test_a_bad_tolerance(tolerance):
     with pytest.raises(ev.InputError, match="tolerance"):
         Polytope.from_points([[0]], tolerance=tolerance)
+
+
+def test_a_long_decimal_that_no_float_prints_was_meant():
+    with warnings.catch_warnings(action="error"):
+        assert ev.Polytope.from_points([(0, 0), (1, 1), (2, "2.0000000000000001")]).dim == 2
+    with pytest.warns(ev.RoundingWarning):
+        ev.Polytope.from_points([(0, 0), (1, 1), (2, "2.0000000000000004")])

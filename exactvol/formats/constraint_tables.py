@@ -78,7 +78,8 @@ def parse(table: Table, at: int) -> Region:
         )
     (side,) = sides
     # A named column that is blank throughout is a variable that no row limits.
-    unused = [j for j in range(at) if table.title(j) and not any(table.column(j))]
+    blank = [j for j in range(at) if table.title(j) and not any(table.column(j))]
+    unused = [j for j in blank if not titles.says(titles.LIKELY_INDEX, table.title(j))]
     kept = sorted([*value_columns(table, [j for j in others if j != side and j not in unused]), *unused])
     if not kept:
         raise InputError("a table of constraints needs a column for each variable")

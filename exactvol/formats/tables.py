@@ -15,7 +15,7 @@ from exactvol.runtime.notes import note
 
 _LOOKAHEAD = 200
 # A spreadsheet's error values start with # too, and their rows must not vanish as comments.
-_COMMENT = re.compile(r'[ \t]*+"?(?:#(?!(?:[A-Z/0]+[!?]|N/[AVD]|NV|#{3,})(?:[\s,;|"]|$))|%|//)')
+_COMMENT = re.compile(r'[ \t]*+"?(?:#(?!(?:[A-Z/0]+[!?]|N/[AVD]|NV|#{3,})(?:[\s,;|"]|$))|%|//|```)')
 _UNIT = re.compile(r"[-–]*|:?-{3,}:?|\((?![-+]?[0-9]).*\)|\[(?![-+]?[0-9]).*\]")
 
 

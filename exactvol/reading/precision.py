@@ -5,12 +5,19 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from decimal import Decimal
 
 # The relative errors that a short computation leaves in doubles, and in single floats.
 DOUBLE_NOISE, SINGLE_NOISE = 1e-14, 1e-6
 # Nobody types this many digits, and no double needs more.
 _FULL_LENGTH = range(15, 22)
 _FEWEST_DIGITS, _ENOUGH_TO_TELL = 6, 20
+
+
+def _could_be_a_double(digits: int, text: str) -> bool:
+    """No double prints as 2.0000000000000001, so that number was meant."""
+    value = float(text)
+    return Decimal(text) in (Decimal(repr(value)), Decimal(f"{value:.{digits}g}"))
 
 
 @dataclass
@@ -22,7 +29,7 @@ class Precision:
     longest_cut: int = 0
 
     def note(self, digits: int, text: str) -> None:
-        if digits in _FULL_LENGTH:
+        if digits in _FULL_LENGTH and (self.full or _could_be_a_double(digits, text)):
             self.full += 1
             self.widened += (math.frexp(float(text))[0] * 2**24).is_integer()
         elif _FEWEST_DIGITS <= digits < _FULL_LENGTH.start:
