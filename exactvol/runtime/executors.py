@@ -4,7 +4,7 @@ import multiprocessing
 import os
 import signal
 from collections.abc import Callable, Hashable, Iterator, Mapping
-from concurrent.futures import Executor, ProcessPoolExecutor, as_completed
+from concurrent.futures import Executor, Future, ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 from typing import Any, TypeVar
@@ -32,7 +32,8 @@ def run_tasks(
     progress.report(stage, 0, len(tasks))
     if executor is None and processes > 1:
         with _local_processes(processes) as pool:
-            yield from run_tasks(stage, function, tasks, pool)
+            # These are never cancelled: a pool that then loses its workers raises in its own thread.
+            yield from _gather(stage, {pool.submit(function, *each): key for key, each in tasks.items()})
     elif executor is None:
         for done, (key, arguments) in enumerate(tasks.items(), 1):
             with progress.listening(None):
@@ -42,12 +43,16 @@ def run_tasks(
     else:
         futures = {executor.submit(function, *arguments): key for key, arguments in tasks.items()}
         try:
-            for done, future in enumerate(as_completed(futures), 1):
-                yield futures[future], future.result()
-                progress.report(stage, done, len(tasks))
+            yield from _gather(stage, futures)
         finally:
             for future in futures:
                 future.cancel()
+
+
+def _gather(stage: str, futures: Mapping[Future[Result], Key]) -> Iterator[tuple[Key, Result]]:
+    for done, future in enumerate(as_completed(futures), 1):
+        yield futures[future], future.result()
+        progress.report(stage, done, len(futures))
 
 
 def require_stoppable(executor: Executor | None, time_limit: float | None) -> None:
