@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from math import gcd, lcm, prod
 
 from flint import fmpq, fmpq_mat
 
 from exactvol.exact.description import Point
+from exactvol.exact.lattices import lattice_index
 from exactvol.exact.linear import Linear, Relation, value_at
 from exactvol.exact.numbers import ONE
 from exactvol.geometry.body import Body
@@ -54,32 +54,5 @@ class Chart:
 
     @cached_property
     def lattice_cell(self) -> int:
-        """The volume, in the coordinates, of a cell of the integer lattice parallel to the hull.
-
-        It is the order of the group that the variables' slopes generate modulo 1, read off a
-        triangular basis of the slopes and the unit vectors, all scaled by a common denominator.
-        """
-        forms = sorted(self.dependent.values(), key=lambda form: len(form.terms))
-        modulus = lcm(*(int(c.q) for form in forms for c in form.terms.values()))
-        basis = [{j: modulus} for j in range(self.body.dim)]
-        for form in forms:
-            row = {j: entry for j, c in form.terms.items() if (entry := int((c * modulus).p) % modulus)}
-            while row:
-                j = min(row)
-                basis[j], row = _clear(basis[j], row, j, modulus)
-        return prod(modulus // row[j] for j, row in enumerate(basis))
-
-
-def _clear(
-    kept: dict[int, int], row: dict[int, int], j: int, modulus: int
-) -> tuple[dict[int, int], dict[int, int]]:
-    """A unimodular mix of two rows, of which the second is zero in column j."""
-
-    def mix(a: int, b: int) -> dict[int, int]:
-        entries = ((i, (a * kept.get(i, 0) + b * row.get(i, 0)) % modulus) for i in kept.keys() | row.keys())
-        return {i: entry for i, entry in entries if entry}
-
-    divisor = gcd(kept[j], row[j])
-    left, right = kept[j] // divisor, row[j] // divisor
-    b = pow(right, -1, left)
-    return mix((1 - b * right) // left, b), mix(-right, left)
+        """The volume, in the coordinates, of a cell of the integer lattice parallel to the hull."""
+        return lattice_index((form.terms for form in self.dependent.values()), self.body.dim)
