@@ -4,6 +4,7 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
+#include "bounds.h"
 #include "integer.h"
 
 namespace pybind11::detail {
@@ -24,6 +25,15 @@ struct type_caster<mpq_class> {
 
     static handle cast(const mpq_class& number, return_value_policy, handle) {
         return pybind11::make_tuple(number.get_num(), number.get_den()).release();
+    }
+};
+
+template <>
+struct type_caster<exactvol::Bounds> {
+    PYBIND11_TYPE_CASTER(exactvol::Bounds, const_name("tuple[int, int, int]"));
+
+    static handle cast(const exactvol::Bounds& bounds, return_value_policy, handle) {
+        return pybind11::make_tuple(bounds.middle, bounds.radius, bounds.exponent).release();
     }
 };
 

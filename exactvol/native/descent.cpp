@@ -25,11 +25,57 @@ struct Axis {
     Vector direction;
 };
 
-class Descent {
-public:
-    Descent(const Matrix& points, const Matrix& rows, Job& job) : points_(points), rows_(rows), job_(job) {}
+struct Exactly {
+    using Size = mpq_class;
 
-    mpq_class volume() {
+    Size one() const { return 1; }
+    Size scaled(const Size& size, const mpz_class& top, const mpz_class& bottom) const { return abs(fraction(top, bottom)) * size; }
+    size_t settle(Size& size) const { return (bit_length(size.get_num()) + bit_length(size.get_den())) / 8; }
+};
+
+// Sums are exact. Each quotient and each stored size is rounded down, by less than 2^-bits of what is kept.
+struct FromBelow {
+    struct Size {
+        mpz_class mantissa;
+        long exponent = 0;
+
+        void operator+=(const Size& other) {
+            if (mantissa == 0) exponent = other.exponent;
+            if (other.mantissa == 0) return;
+            const long common = std::min(exponent, other.exponent);
+            mantissa <<= exponent - common;
+            mantissa += other.mantissa << (other.exponent - common);
+            exponent = common;
+        }
+    };
+    long bits;
+
+    Size one() const { return {1, 0}; }
+    Size scaled(const Size& size, const mpz_class& top, const mpz_class& bottom) const {
+        Size result{size.mantissa * top, size.exponent};
+        const long shift = std::max(bits + 1 + bit_length(bottom) - bit_length(result.mantissa), 0L);
+        result.mantissa <<= shift;
+        result.mantissa /= bottom;  // towards 0
+        result.mantissa = abs(result.mantissa);
+        result.exponent -= shift;
+        return result;
+    }
+    size_t settle(Size& size) const {
+        const long shift = std::max(bit_length(size.mantissa) - bits - 1, 0L);
+        size = {size.mantissa >> shift, size.exponent + shift};
+        return bits / 8;
+    }
+};
+
+template <class Numbers>
+class Descent {
+    using Size = typename Numbers::Size;
+
+public:
+    Descent(const Matrix& points, const Matrix& rows, Numbers numbers, Job& job)
+        : points_(points), rows_(rows), numbers_(numbers), job_(job) {}
+
+    Size volume() {
         const int dimension = points_[0].size() - 1;
         Bitset all(points_.size());
         for (size_t p = 0; p < points_.size(); ++p) all.insert(p);
@@ -47,7 +93,7 @@ public:
         }
         const std::vector<Facet> facets = facets_of(all, dimension, sides);
         const size_t apex = choose_apex(all, facets);
-        std::vector<mpq_class> parts(job_.threads);
+        std::vector<Size> parts(job_.threads);
         job_.begin("descending through the faces");
         job_.for_each(facets.size(), [&](int worker, size_t n) {
             if (!facets[n].points.contains(apex)) parts[worker] += pyramid(apex, facets[n], facets, axes);
@@ -91,16 +137,16 @@ private:
         return apex;
     }
 
-    mpq_class pyramid(size_t apex, const Facet& base, const std::vector<Facet>& facets, const std::vector<Axis>& axes) {
+    Size pyramid(size_t apex, const Facet& base, const std::vector<Facet>& facets, const std::vector<Axis>& axes) {
         const Vector& row = rows_[base.row];
         size_t last = axes.size();
         Integer rate;
         while (rate.is_zero()) rate = dot(row, axes.at(--last).direction);
         const Axis& dropped = axes[last];
-        const mpq_class height = fraction(dot(row, points_[apex]).big() * dropped.direction[dropped.coordinate].big(),
-                                          points_[apex][0].big() * rate.big());
-        if (axes.size() == 1) return abs(height);
-        if (const mpq_class* known = recall(base.points)) return abs(height) * *known;
+        const mpz_class height = dot(row, points_[apex]).big() * dropped.direction[dropped.coordinate].big();
+        const mpz_class unit = points_[apex][0].big() * rate.big();
+        if (axes.size() == 1) return numbers_.scaled(numbers_.one(), height, unit);
+        if (const Size* known = recall(base.points)) return numbers_.scaled(*known, height, unit);
 
         std::vector<Axis> inner;
         inner.reserve(axes.size() - 1);
@@ -113,10 +159,10 @@ private:
             else
                 eliminate(inner.back().direction, rate, axes[j].direction, other, dropped.direction);
         }
-        return abs(height) * measure(base.points, facets, inner);
+        return numbers_.scaled(measure(base.points, facets, inner), height, unit);
     }
 
-    const mpq_class& measure(const Bitset& face, const std::vector<Facet>& outer, const std::vector<Axis>& axes) {
+    const Size& measure(const Bitset& face, const std::vector<Facet>& outer, const std::vector<Axis>& axes) {
         job_.poll();
         job_.advance();
         std::vector<Facet> facets;
@@ -126,11 +172,11 @@ private:
         else
             find_facets();
         const size_t apex = choose_apex(face, facets);
-        mpq_class total;
+        Size total;
         for (const Facet& facet : facets)
             if (!facet.points.contains(apex)) total += pyramid(apex, facet, facets, axes);
 
-        job_.reserve(192 + 8 * face.words.size() + (bit_length(total.get_num()) + bit_length(total.get_den())) / 8);
+        job_.reserve(192 + 8 * face.words.size() + numbers_.settle(total));
         Shard& shard = shard_of(face);
         std::lock_guard lock(shard.mutex);
         return shard.volumes.emplace(face, std::move(total)).first->second;
@@ -138,12 +184,12 @@ private:
 
     struct Shard {
         std::mutex mutex;
-        std::unordered_map<Bitset, mpq_class, Bitset::Hash> volumes;
+        std::unordered_map<Bitset, Size, Bitset::Hash> volumes;
     };
 
     Shard& shard_of(const Bitset& face) { return shards_[(Bitset::Hash()(face) >> 40) % shards_.size()]; }
 
-    const mpq_class* recall(const Bitset& face) {
+    const Size* recall(const Bitset& face) {
         Shard& shard = shard_of(face);
         std::lock_guard lock(shard.mutex);
         auto found = shard.volumes.find(face);
@@ -151,6 +197,7 @@ private:
     }
 
     const Matrix &points_, &rows_;
+    const Numbers numbers_;
     const bool has_popcount_ = vector_width() >= 4;
     Job& job_;
     std::array<Shard, 64> shards_;
@@ -159,7 +206,16 @@ private:
 }  // namespace
 
 mpq_class descent_volume(const Matrix& points, const Matrix& rows, Job& job) {
-    return Descent(points, rows, job).volume();
+    return Descent(points, rows, Exactly{}, job).volume();
+}
+
+// All terms are positive, and each has been rounded at most twice a dimension. So with n roundings
+// the volume is at most (1 + 2^-bits)^n <= 1 + 2n 2^-bits times what was found.
+Bounds enclose_descent(const Matrix& points, const Matrix& rows, long bits, Job& job) {
+    const long roundings = 2 * points[0].size();
+    bits += bit_length(roundings) + 3;
+    const FromBelow::Size found = Descent(points, rows, FromBelow{bits}, job).volume();
+    return {found.mantissa, (2 * roundings * found.mantissa >> bits) + 1, found.exponent};
 }
 
 }  // namespace exactvol

@@ -23,6 +23,18 @@ struct Dictionary {
     int rows() const { return int(basic.size()); }
     int width() const { return int(nonbasic.size()); }
 
+    // For the reverse search, whose objective is the last row.
+    int constraints() const { return rows() - 1; }
+    const Integer& at(int row, int column) const { return (column < width() ? columns[column] : point)[row]; }
+    int sign(int row, int column) const { return at(row, column).sign(); }
+    int minor_sign(int row, int other_row, int column, int other_column) const {
+        return compare_products(at(row, column), at(other_row, other_column), at(other_row, column), at(row, other_column));
+    }
+    void assign_pivoted(const Dictionary& parent, int row, int column) {
+        *this = parent;
+        pivot(row, column);
+    }
+
     void pivot(int row, int column);
     // The entries are over the denominators of the point and of each column.
     void append_row(Integer at_point, Vector along_columns);

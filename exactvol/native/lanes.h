@@ -7,16 +7,9 @@
 // number is the quotient in `reduce`, and any integer quotient gives a true residue.
 #pragma once
 
-#include <limits>
-
 #include "processor.h"
 
 namespace exactvol {
-
-#ifdef __FAST_MATH__
-#error "exact arithmetic needs IEEE rounding: build without -ffast-math"
-#endif
-static_assert(std::numeric_limits<double>::is_iec559 && __FLT_EVAL_METHOD__ != 2, "needs IEEE doubles");
 
 constexpr int lane_count = 16;
 constexpr int prime_bits = 25;

@@ -4,30 +4,14 @@
 #include <climits>
 #include <map>
 #include <numeric>
-#include <random>
 
+#include "costs.h"
 #include "primes.h"
 #include "summation.h"
 #include "walk.h"
 
 namespace exactvol {
 namespace {
-
-struct CostIsNotGeneric {};
-
-// Positive, so that no vertex has cost 0. An edge of constant cost is found and the cost redrawn.
-template <class Work>
-auto with_generic_cost(size_t types, const Work& work) {
-    gmp_randclass random(gmp_randinit_lc_2exp_size, 64);
-    for (unsigned bits = 24;; bits += 12) {
-        Vector costs;
-        for (size_t t = 0; t < types; ++t) costs.emplace_back(mpz_class(random.get_z_bits(bits) + 1));
-        try {
-            return work(costs);
-        } catch (const CostIsNotGeneric&) {
-        }
-    }
-}
 
 int dimension_of(const Dictionary& root, const std::vector<int>& counts) {
     return std::accumulate(counts.begin(), counts.end(), 0) - root.rows();
@@ -86,6 +70,7 @@ size_t bytes_of(const Term& term) {
     size_t bytes = 2 * sizeof(Term) + 128 + (bit_length(term.weight.get_num()) + bit_length(term.weight.get_den())) / 8;
     for (const Factor& factor : term.factors) bytes += sizeof(Factor) + factor.constant.bytes() - sizeof(Integer);
     for (const Slope& slope : term.slopes) bytes += sizeof(Slope) + slope.value.bytes() - sizeof(Integer);
+    for (const Move& move : term.moves) bytes += sizeof(Move) + move.value.bytes() - sizeof(Integer);
     return bytes;
 }
 
@@ -131,6 +116,9 @@ public:
         return bits + bit_length(orderings);
     }
 
+    // No variable, nor the constant 1, is above 2^bits.
+    long variable_bits() const { return std::max(0L, *std::max_element(largest_.begin(), largest_.end())); }
+
 private:
     std::vector<long> largest_;  // each variable stays below 2^largest
 };
@@ -154,6 +142,39 @@ struct Harvest {
     }
 };
 
+void absorb_into_first(std::vector<Harvest>& harvests, std::vector<SizeBound>& bounds) {
+    for (size_t worker = 1; worker < harvests.size(); ++worker) {
+        harvests[0].absorb(harvests[worker]);
+        bounds[0].absorb(bounds[worker]);
+    }
+}
+
+// The vertex as a shortest integer vector, and the number that it is a multiple of that by.
+mpq_class primitive_vertex(const Dictionary& d, Vector& vertex) {
+    vertex = d.point;
+    vertex.back() = vertex[d.rows() - 1] = 0;
+    make_primitive(vertex);
+    const size_t positive = std::max_element(vertex.begin(), vertex.end()) - vertex.begin();
+    return fraction(d.point[positive].big() / vertex[positive].big(), d.point.back().big());
+}
+
+mpq_class weight_of(const Quotient& scale, const mpq_class& content, int dimension) {
+    return fraction(scale.numerator * power(content.get_num(), dimension), scale.denominator * power(content.get_den(), dimension));
+}
+
+// The constant 1 is variable 0.
+void add_moves(const Dictionary& d, const std::vector<int>& variables, Term& term) {
+    term.moves.push_back({0, 0, d.point.back()});
+    for (int a = 1; a <= int(variables.size()); ++a) {
+        const int row = std::find(d.basic.begin(), d.basic.end(), variables[a - 1]) - d.basic.begin();
+        if (row < d.rows() && !d.point[row].is_zero()) term.moves.push_back({a, 0, d.point[row]});
+        for (int j = 0; j < d.width(); ++j)
+            if (row < d.rows() ? !d.columns[j][row].is_zero() : d.nonbasic[j] == variables[a - 1])
+                term.moves.push_back({a, j + 1, -d.columns[j][row]});  // the denominator follows the last row
+    }
+    term.moves.shrink_to_fit();
+}
+
 }  // namespace
 
 // As a function of the cost, a term is its weight times a quotient of integer polynomials whose
@@ -166,16 +187,10 @@ mpq_class lawrence_volume(const Dictionary& root, const std::vector<int>& counts
         std::vector<Harvest> harvests(job.threads);
         std::vector<SizeBound> bounds(job.threads, SizeBound(counts.size()));
         walk_bases(root, 0, job, [&](int worker, const Dictionary& d) {
-            Vector vertex(d.point);
-            vertex.back() = vertex[d.rows() - 1] = 0;
-            make_primitive(vertex);
-            const size_t positive = std::max_element(vertex.begin(), vertex.end()) - vertex.begin();
-            const mpz_class content = d.point[positive].big() / vertex[positive].big();
-
+            Vector vertex;
+            const mpq_class content = primitive_vertex(d, vertex);
             Term term = make_term(d, vertex, counts, costs, dimension);
-            Quotient scale = edge_scale(d, counts);
-            term.weight = fraction(scale.numerator * power(content, dimension),
-                                   scale.denominator * power(d.point.back().big(), dimension));
+            term.weight = weight_of(edge_scale(d, counts), content, dimension);
             Harvest& harvest = harvests[worker];
             harvest.denominators.include(term.weight.get_den());
             if (repeated) {
@@ -191,15 +206,40 @@ mpq_class lawrence_volume(const Dictionary& root, const std::vector<int>& counts
             job.reserve(128 + (bit_length(value.numerator) + bit_length(value.denominator)) / 8);
             harvest.quotients.push_back(std::move(value));
         });
+        absorb_into_first(harvests, bounds);
         Harvest& all = harvests[0];
-        for (int worker = 1; worker < job.threads; ++worker) {
-            all.absorb(harvests[worker]);
-            bounds[0].absorb(bounds[worker]);
-        }
         const mpz_class multiple = all.denominators.value(job);
         if (!repeated) return fraction(sum_quotients(all.quotients, multiple, job), multiple);
         const long bits = bit_length(multiple) + bounds[0].bits(root, counts);
-        return fraction(sum_modulo_primes(all.terms, false, multiple, bits, job)[0], multiple);
+        return fraction(sum_modulo_primes(all.terms, {SumKind::volume}, multiple, bits, job)[0], multiple);
+    });
+}
+
+// A moment is a volume with one or two more repeated columns, whose weights have denominators
+// that divide those in dimensions d and d + 2.
+std::vector<mpz_class> lawrence_moments(const Dictionary& root, const std::vector<int>& counts,
+                                        const std::vector<int>& variables, int order, Job& job) {
+    const int dimension = dimension_of(root, counts), size = variables.size() + 1;
+    return with_generic_cost(counts.size(), [&](const Vector& costs) {
+        std::vector<Harvest> harvests(job.threads);
+        std::vector<SizeBound> bounds(job.threads, SizeBound(counts.size()));
+        walk_bases(root, 0, job, [&](int worker, const Dictionary& d) {
+            Vector vertex;
+            const mpq_class content = primitive_vertex(d, vertex);
+            const Quotient scale = edge_scale(d, counts);
+            for (int extra : {0, 2}) harvests[worker].denominators.include(weight_of(scale, content, dimension + extra).get_den());
+            Term term = make_term(d, d.point, counts, costs, dimension + 2);
+            term.weight = weight_of(scale, fraction(1, d.point.back().big()), dimension + 2);
+            add_moves(d, variables, term);
+            bounds[worker].include(d);
+            job.reserve(bytes_of(term));
+            harvests[worker].terms.push_back(std::move(term));
+        });
+        absorb_into_first(harvests, bounds);
+        const mpz_class multiple = harvests[0].denominators.value(job);
+        const long bits = bounds[0].bits(root, counts) + 2 * (bounds[0].variable_bits() + bit_length(dimension + 2));
+        const SumKind kind{SumKind::moments, size, order == 1 ? 1 : size};
+        return sum_modulo_primes(harvests[0].terms, kind, multiple, bit_length(multiple) + bits, job);
     });
 }
 
@@ -258,7 +298,7 @@ std::vector<Jump> lawrence_jumps(const Dictionary& root, const std::vector<int>&
             Harvest& harvest = all[jump.level];
             jump.denominator = harvest.denominators.value(job);
             const long bits = bit_length(jump.denominator) + volume_bits + 1 + dimension * (3 + narrowness);
-            jump.numerators = sum_modulo_primes(harvest.terms, true, jump.denominator, bits, job);
+            jump.numerators = sum_modulo_primes(harvest.terms, {SumKind::slice}, jump.denominator, bits, job);
             job.reserve(jump.numerators.size() * std::max(bits, 0L) / 8);
             harvest = {};
         }

@@ -6,8 +6,10 @@
 #include "casters.h"
 #include "cone.h"
 #include "descent.h"
+#include "enclosure.h"
 #include "lawrence.h"
 #include "sampler.h"
+#include "scales.h"
 #include "simplex.h"
 #include "walk.h"
 
@@ -110,12 +112,24 @@ void bind_walks(py::module_& module) {
     }, Unlocked());
     module.def("mean_degeneracy", &mean_degeneracy, Unlocked());
     module.def("lawrence_volume", &lawrence_volume, Unlocked());
+    module.def("lawrence_moments", &lawrence_moments, Unlocked());
     module.def("lawrence_jumps", [](const Dictionary& root, std::vector<int> counts, Vector levels, Job& job) {
         std::vector<std::tuple<mpq_class, std::vector<mpz_class>, mpz_class>> jumps;
         for (Jump& jump : lawrence_jumps(root, counts, levels, job))
             jumps.emplace_back(jump.level, std::move(jump.numerators), jump.denominator);
         return jumps;
     }, Unlocked());
+}
+
+void bind_enclosures(py::module_& module) {
+    py::class_<Tableau>(module, "Tableau").def(py::init<const Matrix&, const Integer&>());
+    py::class_<Tails>(module, "Tails").def(py::init<Vector, int, Integer, Vector>());
+    module.def("natural_units", &natural_units, Unlocked());
+    module.def("enclose_volume", &enclose_volume, Unlocked());
+    module.def("enclose_moments", &enclose_moments, Unlocked());
+    module.def("enclose_tails", &enclose_tails, Unlocked());
+    module.def("favours_lower_tails", &favours_lower_tails, Unlocked());
+    module.def("enclose_descent", &enclose_descent, Unlocked());
 }
 
 Reals sample(py::object slacks, py::object rates, py::object offsets, py::object outputs, bool classic, long burn_in,
@@ -143,6 +157,7 @@ PYBIND11_MODULE(_native, module) {
     module.def("exit_with_parent", &exit_with_parent);
     bind_linear_programming(module);
     bind_walks(module);
+    bind_enclosures(module);
     module.def("extreme_rays", &extreme_rays, Unlocked());
     module.def("vertices_by_hull", &vertices_by_hull, Unlocked());
     module.def("descent_volume", &descent_volume, Unlocked());

@@ -2,15 +2,28 @@
 #pragma once
 
 #include <algorithm>
+#include <cstdint>
 #include <cstdlib>
+#include <limits>
 #include <type_traits>
 
 namespace exactvol {
 
+#ifdef __FAST_MATH__
+#error "exact arithmetic needs IEEE rounding: build without -ffast-math"
+#endif
+static_assert(std::numeric_limits<double>::is_iec559 && __FLT_EVAL_METHOD__ != 2, "needs IEEE doubles");
+
 template <int Width> struct RegisterOf;
-template <> struct RegisterOf<2> { typedef double Type __attribute__((vector_size(16))); };
-template <> struct RegisterOf<4> { typedef double Type __attribute__((vector_size(32))); };
-template <> struct RegisterOf<8> { typedef double Type __attribute__((vector_size(64))); };
+#define EXACTVOL_REGISTER(width)                                     \
+    template <> struct RegisterOf<width> {                           \
+        typedef double Type __attribute__((vector_size(8 * width))); \
+        typedef int64_t Words __attribute__((vector_size(8 * width))); \
+    };
+EXACTVOL_REGISTER(2)
+EXACTVOL_REGISTER(4)
+EXACTVOL_REGISTER(8)
+#undef EXACTVOL_REGISTER
 
 // Doubles per register. EXACTVOL_VECTOR_WIDTH lowers it, so that one machine can test every path.
 inline int vector_width() {

@@ -12,21 +12,23 @@ namespace exactvol {
 class Digits {
 public:
     static constexpr int bits = 24;
-    // Positions of the numbers. Factors, their level drops and the slopes follow.
+    // Positions of the numbers. Factors, their level drops, the slopes and the moves follow.
     enum { weight_numerator, weight_denominator, vertex_denominator, first_factor };
 
-    explicit Digits(const Term& term) : factors_(term.factors.size()) {
+    explicit Digits(const Term& term) : factors_(term.factors.size()), slopes_(term.slopes.size()) {
         append(term.weight.get_num_mpz_t());
         append(term.weight.get_den_mpz_t());
         append(Integer::View(term.denominator));
         for (const Factor& factor : term.factors) append(Integer::View(factor.constant));
         for (const Factor& factor : term.factors) append(Integer::View(factor.level_drop));
         for (const Slope& slope : term.slopes) append(Integer::View(slope.value));
+        for (const Move& move : term.moves) append(Integer::View(move.value));
     }
 
     int constant(int factor) const { return first_factor + factor; }
     int level_drop(int factor) const { return first_factor + factors_ + factor; }
     int slope(int index) const { return first_factor + 2 * factors_ + index; }
+    int move(int index) const { return slope(slopes_ + index); }
     const double* of(int number) const { return digits_.data() + starts_[number]; }
     int count(int number) const { return starts_[number + 1] - starts_[number]; }
 
@@ -40,7 +42,7 @@ private:
         starts_.push_back(digits_.size());
     }
 
-    int factors_;
+    int factors_, slopes_;
     std::vector<double> digits_;
     std::vector<int> starts_{0};
 };
@@ -122,9 +124,9 @@ public:
     explicit SeriesKernel(Job& job) : job_(job) {}
 
     // The bytes that a term needs, as a double since boxes can be astronomical.
-    static double space(const Term& term, bool slice) {
+    static double space(const Term& term, bool keeps_every_cell) {
         double slab = term.lengths.empty() ? 1 : term.cells() / term.lengths.back();
-        return sizeof(Value) * (term.factors.size() + 2) * (slice ? term.cells() + slab : slab);
+        return sizeof(Value) * (term.factors.size() + 2) * (keeps_every_cell ? term.cells() + slab : slab);
     }
 
     void add_volume_term(const Term& term, const Digits& digits, const Group& group, ModularSum<Width>& sum) {
@@ -187,7 +189,7 @@ public:
         sum.add(group, tops_.data(), tops_.size(), bottom);
     }
 
-private:
+protected:
     static constexpr size_t cells_between_polls = 1 << 12;
 
     struct Step {

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "series.h"
+#include "moment_series.h"
 
 namespace exactvol {
 namespace {
@@ -35,14 +35,15 @@ std::vector<Task> make_tasks(const std::vector<Term>& terms, size_t groups) {
 }
 
 template <int Width>
-void add_residues(const std::vector<Term>& terms, bool slice, const std::vector<long>& primes, Job& job,
+void add_residues(const std::vector<Term>& terms, SumKind kind, const std::vector<long>& primes, Job& job,
                   Residues& found) {
-    int outputs = 1, largest_inverse = 1;
+    const bool slice = kind.of == SumKind::slice;
+    int outputs = std::max(1, kind.rows * kind.variables - kind.rows * (kind.rows - 1) / 2), largest_inverse = 1;
     double space = 0;
     for (const Term& term : terms) {
         outputs = std::max(outputs, term.pole_order + 1);
         largest_inverse = std::max({largest_inverse, term.degree(), term.pole_order});
-        space = std::max(space, SeriesKernel<Width>::space(term, slice));
+        space = std::max(space, SeriesKernel<Width>::space(term, kind.of != SumKind::volume));
     }
     const size_t group_count = primes.size() / lane_count;
     const double tables = double(group_count) * sizeof(Lanes<Width>) * (largest_inverse + job.threads * outputs);
@@ -55,7 +56,7 @@ void add_residues(const std::vector<Term>& terms, bool slice, const std::vector<
     }
     std::vector<std::vector<ModularSum<Width>>> sums(
         job.threads, std::vector<ModularSum<Width>>(group_count, ModularSum<Width>(outputs)));
-    std::vector<SeriesKernel<Width>> kernels(job.threads, SeriesKernel<Width>(job));
+    std::vector<MomentKernel<Width>> kernels(job.threads, MomentKernel<Width>(job));
 
     const std::vector<Task> tasks = make_tasks(terms, group_count);
     if (!slice) job.begin("summing Lawrence's terms", tasks.size());
@@ -68,6 +69,8 @@ void add_residues(const std::vector<Term>& terms, bool slice, const std::vector<
                     const Digits& own = digits[t - task.first_term];
                     if (slice)
                         kernels[worker].add_slice_term(terms[t], own, groups[g], sums[worker][g]);
+                    else if (kind.of == SumKind::moments)
+                        kernels[worker].add_moment_term(terms[t], own, groups[g], kind.variables, kind.rows, sums[worker][g]);
                     else
                         kernels[worker].add_volume_term(terms[t], own, groups[g], sums[worker][g]);
                 }
@@ -86,7 +89,7 @@ void add_residues(const std::vector<Term>& terms, bool slice, const std::vector<
             found.primes.push_back(prime);
             found.values.emplace_back();
             for (int j = 0; j < outputs; ++j) {
-                if (j) scale = scale * j % prime;  // the kernel divides by j!
+                if (j && slice) scale = scale * j % prime;  // the kernel divides by j!
                 found.values.back().push_back((long(sum.numerators[j].get(lane)) + prime) * scale % prime);
             }
         }
@@ -114,7 +117,7 @@ Quotient add_run(std::vector<Quotient>& quotients, size_t begin, size_t end, Job
 
 }  // namespace
 
-std::vector<mpz_class> sum_modulo_primes(const std::vector<Term>& terms, bool slice, const mpz_class& multiple,
+std::vector<mpz_class> sum_modulo_primes(const std::vector<Term>& terms, SumKind kind, const mpz_class& multiple,
                                          long bits, Job& job) {
     // The bound alone proves the result. The spare bits test the proof: a fault would fill them.
     constexpr long spare_bits = 48;
@@ -126,7 +129,7 @@ std::vector<mpz_class> sum_modulo_primes(const std::vector<Term>& terms, bool sl
         const double missing = (wanted - found.bits) / (prime_bits - 0.3) / yield;
         const std::vector<long> primes = nth_primes(tried, size_t(missing / lane_count + 1) * lane_count);
         tried += primes.size();
-        with_vector_width([&](auto width) { add_residues<width()>(terms, slice, primes, job, found); });
+        with_vector_width([&](auto width) { add_residues<width()>(terms, kind, primes, job, found); });
         found.bits = product_bits(found.primes);
     }
     for (size_t i = 0; i < found.primes.size(); ++i) {

@@ -6,9 +6,15 @@
 
 namespace exactvol {
 
-// The sums of the terms times `multiple`, which are integers of at most `bits` bits, found modulo
-// primes. There is one for a volume, and one for each power of the numerator for a slice.
-std::vector<mpz_class> sum_modulo_primes(const std::vector<Term>& terms, bool slice, const mpz_class& multiple,
+// Which sums the terms make: one for a volume, one for each power of the numerator for a slice, and
+// for moments one for each of the first `rows` variables times itself and each after it.
+struct SumKind {
+    enum { volume, slice, moments } of;
+    int variables = 0, rows = 0;
+};
+
+// The sums of the terms times `multiple`, which are integers of at most `bits` bits, found modulo primes.
+std::vector<mpz_class> sum_modulo_primes(const std::vector<Term>& terms, SumKind kind, const mpz_class& multiple,
                                          long bits, Job& job);
 
 struct Quotient {

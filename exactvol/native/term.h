@@ -25,11 +25,18 @@ struct Slope {
     Integer value;
 };
 
+// For moments: the slope that a variable would have in a factor, if it were an axis.
+struct Move {
+    int variable, factor;
+    Integer value;
+};
+
 struct Term {
     mpq_class weight;
     std::vector<int> lengths;     // of the box of coefficients, longest last
     std::vector<Factor> factors;  // the numerator first
     std::vector<Slope> slopes;
+    std::vector<Move> moves;
     // For slices: the vertex's denominator, and the order of the pole in eps.
     Integer denominator;
     int pole_order = 0;

@@ -1,7 +1,4 @@
-// Every feasible basis of {x >= 0 : Ax = b}, once each, by reverse search (Avis and Fukuda).
-//
-// The right-hand side is perturbed lexicographically, so that a degenerate vertex splits into
-// simple ones. The first dictionary must be feasible, with variables 0, 1, ... basic in order.
+// The reverse search on dictionaries of shortest edges, which the exact sums need.
 #pragma once
 
 #include "dictionary.h"
