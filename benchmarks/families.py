@@ -2,13 +2,15 @@
 
 import random
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from functools import cache, partial
 from itertools import combinations, product
 from pathlib import Path
+from typing import Any
 
 import exactvol as ev
 from exactvol.geometry.polytope import region_of
 from exactvol.models import bmw, catalogue
+from exactvol.models.bmw.ensembles import nullity
 
 Rows = Sequence[Sequence[int]]
 Case = tuple[str, Callable[[], Rows | None]]
@@ -22,6 +24,31 @@ def economy(banks: int, firms: int, households: int) -> ev.Polytope:
     """The first random economy, by seed, that has the usual dimension."""
     drawn = (bmw.steady_states(bmw.Topology.random(banks, firms, households, seed)) for seed in range(1, 100))
     return next(states for states in drawn if states.dim == households - banks)
+
+
+def first_regular_economy(banks: int, firms: int, households: int) -> ev.Polytope:
+    """The first, from seed 0, that has the dimension which its equations leave."""
+    drawn = (bmw.steady_states(bmw.Topology.random(banks, firms, households, seed)) for seed in range(100))
+    return next(states for states in drawn if states.dim == nullity(states))
+
+
+@cache
+def _e_coli_core_arrays() -> dict[str, Any]:
+    import cobra
+
+    model = cobra.io.read_sbml_model(Path(cobra.__file__).parent / "data" / "textbook.xml.gz")
+    matrix, reactions = cobra.util.create_stoichiometric_matrix(model), model.reactions
+    return {
+        "A_eq": matrix.tolist(),
+        "b_eq": [0] * len(matrix),
+        "bounds": [each.bounds for each in reactions],
+        "names": [each.id for each in reactions],
+    }
+
+
+def e_coli_core() -> ev.Polytope:
+    """The fluxes of the core model of E. coli (Orth, Fleming and Palsson), as the cobra package ships it."""
+    return ev.Polytope.from_constraints(**_e_coli_core_arrays())
 
 
 def random_half_spaces(dim: int, count: int) -> ev.Polytope:

@@ -10,9 +10,10 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from exactvol.analysis.decomposition import lawrence_terms, simplices
+    from exactvol.analysis.enclosure import Enclosure
     from exactvol.analysis.knockout import knockout_curve, knockout_ratio
     from exactvol.analysis.marginal import Marginal, marginal
-    from exactvol.analysis.moments import correlation, covariance, mean, variance
+    from exactvol.analysis.moments import Moments, correlation, covariance, mean, moments, variance
     from exactvol.analysis.piecewise import Piecewise
     from exactvol.analysis.probability import probability, ratio_cdf
     from exactvol.analysis.scan import Scan, knockout_scan
@@ -40,9 +41,10 @@ if TYPE_CHECKING:
 
 _EXPORTS = {
     "analysis.decomposition": ["lawrence_terms", "simplices"],
+    "analysis.enclosure": ["Enclosure"],
     "analysis.knockout": ["knockout_curve", "knockout_ratio"],
     "analysis.marginal": ["Marginal", "marginal"],
-    "analysis.moments": ["correlation", "covariance", "mean", "variance"],
+    "analysis.moments": ["Moments", "correlation", "covariance", "mean", "moments", "variance"],
     "analysis.piecewise": ["Piecewise"],
     "analysis.probability": ["probability", "ratio_cdf"],
     "analysis.scan": ["Scan", "knockout_scan"],

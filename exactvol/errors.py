@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
+from typing import Any
 
 
 class ExactvolError(Exception):
@@ -30,6 +31,8 @@ class LimitError(ExactvolError):
 
 class TimeLimitError(LimitError):
     """The time limit passed before the answer was found."""
+
+    partial: Any = None  # what was finished, where that means something
 
 
 class MixingWarning(UserWarning):

@@ -10,6 +10,7 @@ import sympy
 import exactvol as ev
 from exactvol.analysis.marginal import cumulative
 from exactvol.engines import lawrence, splines
+from exactvol.engines.slack_moments import SlackMoments
 from exactvol.geometry.polytope import region_of
 from exactvol.models import bmw, catalogue
 from tests.helpers import degenerate_polytope, economy
@@ -50,7 +51,8 @@ def test_lawrence_and_splines_give_the_same_distribution(seed):
         )
         assert (law.pdf.integral(), law.pdf.integral(1)) == (1, law.mean)
     if form.terms and other.terms:
-        assert lawrence.covariance(chart.body, form, other) == splines.covariance(chart.body, form, other)
+        by_slacks = SlackMoments.of(chart.body, [form, other], 2, None)
+        assert by_slacks.covariance(form, other) == splines.Moments(chart.body).covariance(form, other)
 
 
 @pytest.mark.parametrize("dim", [1, 3, 60])

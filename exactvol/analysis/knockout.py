@@ -6,10 +6,10 @@ from typing import Any
 import sympy
 from flint import fmpq, fmpq_poly
 
+from exactvol.analysis.enclosure import Enclosure, read_digits
 from exactvol.analysis.marginal import cumulative
 from exactvol.analysis.piecewise import Piecewise, combine
-from exactvol.analysis.probability import share_where
-from exactvol.display.symbolic import to_sympy
+from exactvol.analysis.probability import total_share
 from exactvol.engines import statistics
 from exactvol.engines.choice import METHODS, body_volume
 from exactvol.errors import InputError, quoted, require_choice
@@ -63,21 +63,27 @@ def target_text(target: Any) -> str:
 
 
 def knockout_ratio(
-    polytope: Polytope, target: Any, alpha: Any, *, method: str = "auto", time_limit: float | None = None
-) -> sympy.Rational:
+    polytope: Polytope,
+    target: Any,
+    alpha: Any,
+    *,
+    method: str = "auto",
+    digits: int | None = None,
+    time_limit: float | None = None,
+) -> sympy.Rational | Enclosure:
     """The share of the volume left when a variable, a group or a list is held to alpha times its cap.
 
     >>> ev.knockout_ratio(catalogue.simplex(3), "x1", "1/2")
     7/8
     """
     require_choice("method", method, METHODS)
-    share = read_alpha(alpha)
+    share, count = read_alpha(alpha), read_digits(digits)
 
-    def compute() -> fmpq:
+    def compute() -> sympy.Rational | Enclosure:
         cuts = [cap.cut(share) for cap in caps_of(polytope, target)]
-        return share_where(region_of(polytope).bounded_chart().body, cuts, method)
+        return total_share(region_of(polytope).bounded_chart().body, [cuts], method, count)
 
-    return to_sympy(within(time_limit, compute))
+    return within(time_limit, compute)
 
 
 def knockout_curve(polytope: Polytope, target: Any, *, time_limit: float | None = None) -> Piecewise:

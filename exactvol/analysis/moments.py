@@ -1,77 +1,205 @@
-"""Exact moments of variables and linear expressions under the uniform distribution."""
+"""Moments of variables and linear expressions under the uniform distribution: exact, or with proven digits."""
 
-from collections.abc import Callable, Iterable
-from typing import Any, TypeVar
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from math import prod
+from typing import Any
 
 import sympy
 from flint import fmpq
 
+from exactvol.analysis.enclosure import (
+    Enclosure,
+    answer_text,
+    bits_for,
+    enclose,
+    enclose_each,
+    enclosure_of,
+    read_digits,
+)
+from exactvol.display.markup import counted, html_report
 from exactvol.display.symbolic import times_square_root, to_sympy
-from exactvol.engines import statistics
+from exactvol.engines.statistics import MomentTable, extent
 from exactvol.errors import InputError
+from exactvol.exact.interval import Interval, Value
 from exactvol.exact.linear import Linear
+from exactvol.exact.numbers import ONE
 from exactvol.geometry.body import Body
 from exactvol.geometry.polytope import Polytope, region_of
 from exactvol.runtime.deadline import within
 
-Result = TypeVar("Result")
+Forms = Sequence[Linear[int]]  # one stands for its mean, and two for their covariance
+_SHOWN_ROWS = 20
+
+
+def _moment(table: MomentTable, forms: Forms) -> Any:
+    return table.mean(*forms) if len(forms) == 1 else table.covariance(*forms)
+
+
+def _scale(body: Body, forms: Forms) -> fmpq:
+    return prod((high - low for low, high in (extent(body, form) for form in forms)), start=ONE)
+
+
+def enclosed_moments(body: Body, wanted: Sequence[Forms], digits: int) -> tuple[list[Enclosure], MomentTable]:
+    """Moments from one pass, and the table that gave them."""
+    every = [form for forms in wanted for form in forms]
+    table_with = partial(MomentTable, body, every, max(map(len, wanted), default=1))
+    table = table_with(bits_for(digits))
+
+    def values(positions: Sequence[int], bits: int) -> list[Value]:
+        nonlocal table
+        table = table if bits == table.bits else table_with(bits)
+        return [_moment(table, wanted[n]) for n in positions]
+
+    return enclose_each(len(wanted), values, digits, lambda n: _scale(body, wanted[n])), table
+
+
+def _answer(body: Body, forms: Forms, digits: int | None) -> sympy.Rational | Enclosure:
+    if digits is None:
+        return to_sympy(_moment(MomentTable(body, forms, len(forms), None), forms))
+    return enclosed_moments(body, [forms], digits)[0][0]
 
 
 def _on_body(
-    compute: Callable[..., Result], polytope: Polytope, expressions: Iterable[Any], time_limit: float | None
-) -> Result:
+    answer: Callable[[Body, Forms, int | None], Any],
+    polytope: Polytope,
+    expressions: Sequence[Any],
+    digits: int | None,
+    time_limit: float | None,
+) -> Any:
     forms = [region_of(polytope).expression(expression) for expression in expressions]
+    count = read_digits(digits)
 
-    def work() -> Result:
+    def work() -> Any:
         chart = region_of(polytope).bounded_chart()
-        return compute(chart.body, *map(chart.pull_back, forms))
+        return answer(chart.body, list(map(chart.pull_back, forms)), count)
 
     return within(time_limit, work)
 
 
-def mean(polytope: Polytope, expression: Any, *, time_limit: float | None = None) -> sympy.Rational:
-    """The exact mean of a variable or a linear expression.
+def mean(
+    polytope: Polytope, expression: Any, *, digits: int | None = None, time_limit: float | None = None
+) -> sympy.Rational | Enclosure:
+    """The mean of a variable or a linear expression.
 
     >>> ev.mean(catalogue.simplex(2), "x1")
     1/3
     """
-    return to_sympy(_on_body(statistics.mean, polytope, [expression], time_limit))
+    return _on_body(_answer, polytope, [expression], digits, time_limit)
 
 
 def covariance(
-    polytope: Polytope, first: Any, second: Any, *, time_limit: float | None = None
-) -> sympy.Rational:
-    """The exact covariance of two variables or linear expressions.
+    polytope: Polytope, first: Any, second: Any, *, digits: int | None = None, time_limit: float | None = None
+) -> sympy.Rational | Enclosure:
+    """The covariance of two variables or linear expressions.
 
     >>> ev.covariance(catalogue.simplex(2), "x1", "x2")
     -1/36
     """
-    return to_sympy(_on_body(statistics.covariance, polytope, [first, second], time_limit))
+    return _on_body(_answer, polytope, [first, second], digits, time_limit)
 
 
-def variance(polytope: Polytope, expression: Any, *, time_limit: float | None = None) -> sympy.Rational:
-    """The exact variance of a variable or a linear expression.
+def variance(
+    polytope: Polytope, expression: Any, *, digits: int | None = None, time_limit: float | None = None
+) -> sympy.Rational | Enclosure:
+    """The variance of a variable or a linear expression.
 
     >>> ev.variance(catalogue.cube(2), "x1 - x2")
     1/6
     """
-    return covariance(polytope, expression, expression, time_limit=time_limit)
+    return covariance(polytope, expression, expression, digits=digits, time_limit=time_limit)
 
 
 def correlation(
-    polytope: Polytope, first: Any, second: Any, *, time_limit: float | None = None
-) -> sympy.Expr:
-    """The exact correlation of two variables or linear expressions, neither of them constant.
+    polytope: Polytope, first: Any, second: Any, *, digits: int | None = None, time_limit: float | None = None
+) -> sympy.Expr | Enclosure:
+    """The correlation of two variables or linear expressions, neither of them constant.
 
     >>> ev.correlation(catalogue.cube(2), "x1", "x1 + x2")
     sqrt(2)/2
     """
 
-    def compute(body: Body, one: Linear[int], other: Linear[int]) -> tuple[fmpq, fmpq]:
-        for form, stated in ((one, first), (other, second)):
+    def answer(body: Body, forms: Forms, count: int | None) -> sympy.Expr | Enclosure:
+        for form, stated in zip(forms, (first, second), strict=True):
             if not form.terms:
                 raise InputError(f"{stated} is constant, so it has no correlation")
-        spread = statistics.covariance(body, one, one) * statistics.covariance(body, other, other)
-        return statistics.covariance(body, one, other), 1 / spread
 
-    return times_square_root(*_on_body(compute, polytope, [first, second], time_limit))
+        def parts(bits: int | None) -> tuple[Any, Any]:
+            table, (one, other) = MomentTable(body, forms, 2, bits), forms
+            return table.covariance(one, other), table.covariance(one, one) * table.covariance(other, other)
+
+        def quotient(bits: int) -> Interval:
+            joint, spread = map(Interval.of, parts(bits))
+            found = joint / spread.square_root(bits + 8) if spread.lower > 0 else Interval(-ONE, ONE)
+            return Interval(max(found.lower, -ONE), min(found.upper, ONE))
+
+        if count is not None:
+            return enclose(quotient, count, lambda: ONE)
+        joint, spread = parts(None)
+        return times_square_root(joint, 1 / spread)
+
+    return _on_body(answer, polytope, [first, second], digits, time_limit)
+
+
+@dataclass(frozen=True, repr=False)
+class Moments:
+    """Every variable's mean and variance by name, and any covariance on request."""
+
+    mean: Mapping[str, sympy.Rational | Enclosure]
+    variance: Mapping[str, sympy.Rational | Enclosure]
+    digits: int | None
+    _polytope: Polytope = field(compare=False)
+    _table: MomentTable = field(compare=False)
+
+    def covariance(self, first: Any, second: Any) -> sympy.Rational | Enclosure:
+        """The covariance of two variables or linear expressions, from the same sums."""
+        region = region_of(self._polytope)
+        chart = region.bounded_chart()
+        forms = [chart.pull_back(region.expression(each)) for each in (first, second)]
+        value = _moment(self._table, forms)
+        if self.digits is None:
+            return to_sympy(value)
+        found = enclosure_of(value, self.digits, lambda: _scale(chart.body, forms))
+        return found or _answer(chart.body, forms, self.digits)
+
+    def _title(self) -> str:
+        kind = "Exact moments" if self.digits is None else "Proven moments"
+        return f"{kind} of {counted(len(self.mean), 'variable')}"
+
+    def _rows(self) -> list[list[str]]:
+        rows = [
+            [name, *(answer_text(each[name]) for each in (self.mean, self.variance))]
+            for name in list(self.mean)[:_SHOWN_ROWS]
+        ]
+        return rows + [[f"and {len(self.mean) - len(rows)} more", "", ""]] * (len(self.mean) > len(rows))
+
+    def __repr__(self) -> str:
+        rows = [["", "Mean", "Variance"], *self._rows()]
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        return "\n".join([self._title(), *("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)])
+
+    def _repr_html_(self) -> str:
+        return html_report(self._title(), ["Variable", "Mean", "Variance"], self._rows())
+
+
+def moments(polytope: Polytope, digits: int | None = None, *, time_limit: float | None = None) -> Moments:
+    """All means, variances and covariances, from one pass.
+
+    >>> found = ev.moments(catalogue.simplex(2))
+    >>> found.mean["x1"], found.variance["x2"], found.covariance("x1", "x2")
+    (1/3, 1/18, -1/36)
+    """
+    region, count = region_of(polytope), read_digits(digits)
+
+    def compute() -> tuple[list[Any], MomentTable]:
+        chart = region.bounded_chart()
+        wanted = [[form] * order for order in (1, 2) for form in chart.variables]
+        if count is not None:
+            return enclosed_moments(chart.body, wanted, count)
+        table = MomentTable(chart.body, chart.variables, 2, None)
+        return [to_sympy(_moment(table, forms)) for forms in wanted], table
+
+    answers, table = within(time_limit, compute)
+    means, variances = (dict(zip(region.names, answers[n:], strict=False)) for n in (0, len(region.names)))
+    return Moments(means, variances, count, polytope, table)

@@ -1,4 +1,4 @@
-"""Exact probabilities of linear events under the uniform distribution."""
+"""Probabilities of linear events under the uniform distribution."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -6,10 +6,13 @@ from typing import Any
 import sympy
 from flint import fmpq
 
+from exactvol.analysis.enclosure import Enclosure, enclose, read_digits
 from exactvol.display.symbolic import to_sympy
+from exactvol.engines import chances
 from exactvol.engines.choice import body_volume
 from exactvol.engines.exclusion import volume_within
 from exactvol.errors import InputError
+from exactvol.exact.interval import Interval
 from exactvol.exact.linear import Linear, Relation, integer_row
 from exactvol.exact.numbers import ONE, ZERO
 from exactvol.geometry.body import Body
@@ -19,49 +22,65 @@ from exactvol.reading.numbers import rational
 from exactvol.runtime.deadline import within
 
 
-def probability(polytope: Polytope, event: Any, *, time_limit: float | None = None) -> sympy.Rational:
+def probability(
+    polytope: Polytope, event: Any, *, digits: int | None = None, time_limit: float | None = None
+) -> sympy.Rational | Enclosure:
     """The share of the volume where a linear relation holds, or every one of a list.
 
     >>> ev.probability(catalogue.cube(2), "x1 + x2 < 1/2")
     1/8
     """
-    relations = region_of(polytope).relations(event)
-    return to_sympy(within(time_limit, lambda: _chance(region_of(polytope).bounded_chart(), relations)))
+    relations, count = region_of(polytope).relations(event), read_digits(digits)
+    return within(time_limit, lambda: _chance(region_of(polytope).bounded_chart(), [relations], count))
 
 
 def ratio_cdf(
-    polytope: Polytope, numerator: Any, denominator: Any, value: Any, *, time_limit: float | None = None
-) -> sympy.Rational:
+    polytope: Polytope,
+    numerator: Any,
+    denominator: Any,
+    value: Any,
+    *,
+    digits: int | None = None,
+    time_limit: float | None = None,
+) -> sympy.Rational | Enclosure:
     """The probability that a ratio of linear expressions is at most `value`.
 
     >>> ev.ratio_cdf(catalogue.cube(2), "x1", "x2", 2)
     3/4
     """
     top, bottom = region_of(polytope).expression(numerator), region_of(polytope).expression(denominator)
-    margin = bottom.times(rational(value)) - top
+    margin, count = bottom.times(rational(value)) - top, read_digits(digits)
 
-    def compute() -> fmpq:
+    def compute() -> sympy.Rational | Enclosure:
         chart = region_of(polytope).bounded_chart()
         if chart.pull_back(bottom) == Linear():
             raise InputError("the denominator is 0 everywhere on the polytope")
-        positive = _chance(chart, [Relation(bottom, ">"), Relation(margin)])
-        return positive + _chance(chart, [Relation(-bottom, ">"), Relation(-margin)])
+        cases = [[Relation(bottom, ">"), Relation(margin)], [Relation(-bottom, ">"), Relation(-margin)]]
+        return _chance(chart, cases, count)
 
-    return to_sympy(within(time_limit, compute))
+    return within(time_limit, compute)
 
 
-def _chance(chart: Chart, relations: Iterable[Relation[int]]) -> fmpq:
+def _chance(
+    chart: Chart, cases: Iterable[Iterable[Relation[int]]], digits: int | None
+) -> sympy.Rational | Enclosure:
+    """The chance that all the relations of some case hold. The cases must not meet."""
+    possible = [cuts for relations in cases if (cuts := _cuts(chart, relations)) is not None]
+    return total_share(chart.body, possible, "auto", digits)
+
+
+def _cuts(chart: Chart, relations: Iterable[Relation[int]]) -> list[Linear[int]] | None:
     cuts = []
     for relation in relations:
         form = chart.pull_back(relation.form)
         if not form.terms:
             if not relation.holds(form.constant):
-                return ZERO
+                return None
         elif relation.sense == "=":
-            return ZERO
+            return None
         else:
             cuts.append(form)
-    return share_where(chart.body, cuts)
+    return cuts
 
 
 def binding_cuts(body: Body, cuts: Iterable[Linear[int]]) -> list[Linear[int]]:
@@ -70,13 +89,23 @@ def binding_cuts(body: Body, cuts: Iterable[Linear[int]]) -> list[Linear[int]]:
     return [form for form in distinct.values() if (most := body.maximum(-form)) is None or most > 0]
 
 
-def share_where(body: Body, cuts: Iterable[Linear[int]], method: str = "auto") -> fmpq:
-    """The share of the body that the cuts keep, in the body's own dimension."""
-    return share_within(body, binding_cuts(body, cuts), method)
+def total_share(
+    body: Body, events: Iterable[Iterable[Linear[int]]], method: str, digits: int | None
+) -> sympy.Rational | Enclosure:
+    """The sum of the shares of the body that each list of cuts keeps, in the body's own dimension."""
+    binding = [binding_cuts(body, cuts) for cuts in events]
+    if digits is None:
+        return to_sympy(sum((share_within(body, cuts, method) for cuts in binding), ZERO))
+
+    def enclosed(bits: int) -> Interval:
+        total = sum(chances.of_events(body, binding, method, bits), Interval.of(ZERO))
+        return Interval(total.lower, min(total.upper, ONE))
+
+    return enclose(enclosed, digits)
 
 
 def share_within(body: Body, binding: Sequence[Linear[int]], method: str = "auto") -> fmpq:
-    """The same, for cuts that are known to bind."""
+    """The exact share that cuts keep, if they are known to bind."""
     if not binding:
         return ONE
     if not all(cut.terms for cut in binding):  # a constant that binds is negative

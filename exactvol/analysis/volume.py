@@ -1,12 +1,14 @@
-"""Exact volume within the affine hull."""
+"""Volume within the affine hull."""
 
 import sympy
 from flint import fmpq
 
+from exactvol.analysis.enclosure import Enclosure, enclose, read_digits
 from exactvol.display.symbolic import times_square_root
-from exactvol.engines.choice import METHODS, body_volume
+from exactvol.engines.choice import METHODS, body_volume, enclosed_volume
 from exactvol.errors import require_choice
-from exactvol.exact.numbers import ONE
+from exactvol.exact.interval import Interval, Value
+from exactvol.exact.numbers import ONE, ZERO
 from exactvol.geometry.chart import Chart
 from exactvol.geometry.polytope import Polytope, region_of
 from exactvol.runtime.deadline import within
@@ -15,10 +17,16 @@ MEASURES = ("euclidean", "lattice", "ambient")
 
 
 def volume(
-    polytope: Polytope, method: str = "auto", measure: str = "euclidean", *, time_limit: float | None = None
-) -> sympy.Expr:
-    """The exact volume in the polytope's own dimension: 1 for a point, and 0 for the empty set.
+    polytope: Polytope,
+    method: str = "auto",
+    measure: str = "euclidean",
+    *,
+    digits: int | None = None,
+    time_limit: float | None = None,
+) -> sympy.Expr | Enclosure:
+    """The volume in the polytope's own dimension: 1 for a point, and 0 for the empty set.
 
+    It is exact, unless `digits` asks for a quicker enclosure.
     The "ambient" measure is that of the whole space, in which a flat set has volume 0.
 
     >>> diagonal = ev.Polytope.from_points([[0, 0], [3, 3]])
@@ -28,8 +36,20 @@ def volume(
     region_of(polytope)
     require_choice("method", method, METHODS)
     require_choice("measure", measure, MEASURES)
+    count = read_digits(digits)
 
-    def compute() -> sympy.Expr:
+    def enclosed(bits: int) -> Value:
+        if has_no_volume(polytope, measure):
+            return ZERO
+        chart = region_of(polytope).bounded_chart()
+        size = enclosed_volume(chart.body, method, bits)
+        if measure == "lattice":
+            return size / fmpq(chart.lattice_cell)
+        return size * Interval.of(chart.squared_stretch).square_root(bits + 8)
+
+    def compute() -> sympy.Expr | Enclosure:
+        if count is not None:
+            return enclose(enclosed, count)
         if has_no_volume(polytope, measure):
             return sympy.S.Zero
         chart = region_of(polytope).bounded_chart()

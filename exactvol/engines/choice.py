@@ -6,8 +6,9 @@ from math import prod
 from flint import fmpq
 
 from exactvol import _native
-from exactvol.engines import delaunay, descent, lawrence, products, triangulation
+from exactvol.engines import balls, delaunay, descent, lawrence, products, triangulation
 from exactvol.engines.products import Product
+from exactvol.exact.interval import Interval
 from exactvol.exact.numbers import ONE
 from exactvol.geometry.body import LOW_DIMENSION, Body
 from exactvol.runtime.kernels import native_job
@@ -35,9 +36,12 @@ def favours_lawrence(body: Body) -> bool:
     """
     if is_known_by_points(body):
         return False
-    with native_job("choosing a method") as job:
-        excess = _native.mean_degeneracy(body.slack_form.types.root(), _SAMPLED_PATHS, job)
-    return excess <= max(2, 0.4 * body.dim)
+
+    def mean_excess() -> float:
+        with native_job("choosing a method") as job:
+            return _native.mean_degeneracy(body.slack_form.types.root(), _SAMPLED_PATHS, job)
+
+    return body.remember("excess", mean_excess) <= max(2, 0.4 * body.dim)
 
 
 def _best(body: Body) -> fmpq:
@@ -66,3 +70,28 @@ def body_volume(body: Body | None, method: str = "auto") -> fmpq:
     if body is None:
         return fmpq(0)
     return body.remember(("volume", method), lambda: METHODS[method](body)) if body.dim else ONE
+
+
+def enclosed_volume(body: Body | None, method: str, bits: int) -> Interval:
+    """The same to within 2^-bits of itself. The triangulations have no quicker way than the exact one."""
+    if body is None or not body.dim or method in ("triangulation", "delaunay"):
+        return Interval.of(body_volume(body, method))
+
+    def compute() -> Interval:
+        product = products.split(body) if method == "lawrence" else factors_of(body)
+        each = bits + 1 + len(product.factors).bit_length()
+        return prod(
+            (_enclosed_factor(part, method, each) for part in product.factors),
+            start=Interval.of(product.jacobian),
+        )
+
+    return body.remember(("enclosed volume", method), compute, lambda known: known.has_bits(bits))
+
+
+def _enclosed_factor(body: Body, method: str, bits: int) -> Interval:
+    if method == "descent" or (method == "auto" and not favours_lawrence(body)):
+        return descent.enclosed_volume(body, bits)
+    try:
+        return balls.volume(body, bits)
+    except balls.RadiusOverflowError:
+        return Interval.of(lawrence.volume(body))

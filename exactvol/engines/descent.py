@@ -9,6 +9,7 @@ from math import factorial
 from flint import fmpq
 
 from exactvol import _native
+from exactvol.exact.interval import Interval
 from exactvol.geometry.body import Body, Row
 from exactvol.runtime.kernels import native_job
 
@@ -27,3 +28,11 @@ def volume(body: Body) -> fmpq:
     points = points_of(body)
     with native_job("the descent through the faces") as job:
         return fmpq(*_native.descent_volume(points, body.rows, job)) / factorial(body.dim)
+
+
+def enclosed_volume(body: Body, bits: int) -> Interval:
+    points = points_of(body)
+    with native_job("the descent through the faces") as job:
+        return Interval.around(*_native.enclose_descent(points, body.rows, bits, job)) / fmpq(
+            factorial(body.dim)
+        )

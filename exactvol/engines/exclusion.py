@@ -19,18 +19,24 @@ from exactvol.runtime import progress
 
 # With fewer caps or more parts than these, it is cheaper to measure the cut body itself.
 _FEWEST_CAPS, _PARTS_PER_CAP = 14, 60
+STAGE = "measuring the parts beyond the caps"
 
 
 def volume_within(body: Body, cuts: Sequence[Linear[int]]) -> fmpq:
     """The volume of the part where every cut is at least 0."""
+    return sum_of(progress.each(STAGE, lambda part: part[0] * body_volume(part[1]), parts_within(body, cuts)))
+
+
+def parts_within(body: Body, cuts: Sequence[Linear[int]]) -> Sequence[tuple[int, Body | None]]:
+    """Bodies whose volumes, with these weights, add up to that."""
     if len(cuts) < _FEWEST_CAPS or is_known_by_points(body):
-        return body_volume(body.cut(cuts))
+        return [(1, body.cut(cuts))]
     # Slacks are exchangeable only if each has one cap, so the tightest stands for the rest.
     tightest: dict[int, tuple[fmpq, Linear[int]]] = {}
     for cut in cuts:
         shape = body.slack_form.shape(cut)
         if len(shape.weights) > 1 or shape.scale > 0:
-            return body_volume(body.cut(cuts))
+            return [(1, body.cut(cuts))]
         (slack,), cap = shape.weights, -shape.offset / shape.scale
         if slack not in tightest or cap < tightest[slack][0]:
             tightest[slack] = cap, cut
@@ -40,14 +46,7 @@ def volume_within(body: Body, cuts: Sequence[Linear[int]]) -> fmpq:
     budget = _PARTS_PER_CAP * len(cuts)
     is_product = len(body.slack_form.blocks()) > 1  # caps leave it one, which is quickly measured
     parts = [] if is_product else list(islice(_parts(body, list(alike.values()), 1), budget + 1))
-    if not 0 < len(parts) <= budget:
-        return body_volume(body.cut(cuts))
-    terms = []
-    for done, (weight, part) in enumerate(parts):
-        progress.report("measuring the parts beyond the caps", done, len(parts))
-        with progress.listening(None):
-            terms.append(weight * body_volume(part))
-    return sum_of(terms)
+    return parts if 0 < len(parts) <= budget else [(1, body.cut(cuts))]
 
 
 def _parts(body: Body, classes: Sequence[Sequence[Linear[int]]], weight: int) -> Iterator[tuple[int, Body]]:

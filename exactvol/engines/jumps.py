@@ -1,10 +1,11 @@
 """The one primitive behind curves and marginals: a distribution as a sum of truncated powers."""
 
 from dataclasses import dataclass
+from math import factorial
 
 from flint import fmpq, fmpq_poly
 
-from exactvol.exact.numbers import ONE
+from exactvol.exact.numbers import ONE, sum_of
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,13 @@ class Jumps:
         inner = fmpq_poly([0, 1 / scale])
         moved = {offset + scale * a: jump if scale == 1 else jump(inner) for a, jump in self.at_level.items()}
         return Jumps(moved, self.total)
+
+    def share_up_to(self, t: fmpq) -> fmpq:
+        below = ((t - a, jump) for a, jump in self.at_level.items() if a <= t)
+        return (
+            sum_of(c * gap**i / factorial(i) for gap, jump in below for i, c in enumerate(jump.coeffs()))
+            / self.total
+        )
 
     def convolve(self, other: "Jumps") -> "Jumps":
         """The distribution of the sum with an independent variable."""

@@ -3,8 +3,7 @@
 The walk and the sum are compiled; see exactvol/native/lawrence.cpp and docs/methods.md.
 """
 
-from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from math import factorial
 
 from flint import fmpq, fmpq_poly
@@ -12,9 +11,7 @@ from flint import fmpq, fmpq_poly
 from exactvol import _native
 from exactvol.engines.jumps import Jumps
 from exactvol.exact.linear import Linear
-from exactvol.exact.numbers import ZERO
 from exactvol.geometry.body import Body
-from exactvol.geometry.slack_form import Shape
 from exactvol.runtime.kernels import native_job
 
 
@@ -38,45 +35,26 @@ def _integral(body: Body, kinds: tuple[int, ...]) -> fmpq:
     return body.remember(("lawrence", kinds), compute)
 
 
-def _expectation(body: Body, weights: Mapping[tuple[int, ...], int]) -> fmpq:
-    total = sum((weight * _integral(body, kinds) for kinds, weight in weights.items() if weight), ZERO)
-    return total / _integral(body, ())
+def integrals(body: Body, kinds: Sequence[int], order: int) -> Mapping[tuple[int, ...], fmpq]:
+    """The integrals of the products of up to `order` distinct slacks of these types, up to one factor."""
+    types = body.slack_form.types
+    shares = types.per_slack(kinds, order)
+    if len(kinds) == 1:  # two or three sums then cost less than the pass that gives them all
+        return {key: _integral(body, key) for key in shares}
 
+    def compute() -> dict[tuple[int, ...], fmpq]:
+        with native_job("Lawrence's sum") as job:
+            totals = _native.lawrence_moments(types.root(), types.counts, kinds, order, job)
+        return {key: total * share for (key, share), total in zip(shares.items(), totals, strict=True)}
 
-def _weight_by_type(body: Body, shape: Shape) -> Counter[int]:
-    totals: Counter[int] = Counter()
-    for slack, weight in shape.weights.items():
-        totals[body.slack_form.type_of(slack)] += weight
-    return totals
-
-
-def mean(body: Body, form: Linear[int]) -> fmpq:
-    shape = body.slack_form.shape(form)
-    weights: dict[tuple[int, ...], int] = {
-        (kind,): weight for kind, weight in _weight_by_type(body, shape).items()
-    }
-    return shape.offset + shape.scale * _expectation(body, weights)
-
-
-def covariance(body: Body, first: Linear[int], second: Linear[int]) -> fmpq:
-    one, other = body.slack_form.shape(first), body.slack_form.shape(second)
-    weights: Counter[tuple[int, ...]] = Counter()
-    others = _weight_by_type(body, other)
-    for kind, weight in _weight_by_type(body, one).items():
-        for other_kind, other_weight in others.items():
-            weights[min(kind, other_kind), max(kind, other_kind)] += weight * other_weight
-    # A slack's square integrates to twice the product of two slacks of its type.
-    for slack, weight in one.weights.items():
-        weights[(body.slack_form.type_of(slack),) * 2] += weight * other.weights.get(slack, 0)
-    product = one.scale * other.scale * _expectation(body, weights)
-    return product - (mean(body, first) - one.offset) * (mean(body, second) - other.offset)
+    return body.remember("integrals", compute, lambda known: known.keys() >= shares.keys())
 
 
 def jumps(body: Body, form: Linear[int]) -> Jumps:
     """The distribution of a non-constant expression."""
     slack_form = body.slack_form
     shape = slack_form.shape(form)
-    levels = [shape.weights.get(slack, 0) for slack in range(slack_form.basics + body.dim)]
+    levels = slack_form.levels(shape)
     types = slack_form.merge(levels)
     by_type = levels[: slack_form.basics] + [0] * len(types.columns)
     for kind, level in zip(types.of_column, levels[slack_form.basics :], strict=True):

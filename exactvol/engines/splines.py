@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import dataclass
 from math import factorial
 
 from flint import fmpq, fmpq_poly
@@ -31,23 +32,28 @@ def _sum_over(simplex: Simplex, values: Sequence[fmpq]) -> fmpq:
     return sum((values[corner] for corner in simplex), ZERO)
 
 
-def mean(body: Body, form: Linear[int]) -> fmpq:
-    weighted, total = _weighted_simplices(body)
-    values = _values(body, form)
-    return (
-        sum_of(weight * _sum_over(simplex, values) for simplex, weight in weighted) / total / (body.dim + 1)
-    )
+@dataclass(frozen=True)
+class Moments:
+    body: Body
 
+    def mean(self, form: Linear[int]) -> fmpq:
+        weighted, total = _weighted_simplices(self.body)
+        values = _values(self.body, form)
+        return (
+            sum_of(weight * _sum_over(simplex, values) for simplex, weight in weighted)
+            / total
+            / (self.body.dim + 1)
+        )
 
-def covariance(body: Body, first: Linear[int], second: Linear[int]) -> fmpq:
-    weighted, total = _weighted_simplices(body)
-    ones, others = (_values(body, form.plus(-mean(body, form))) for form in (first, second))
-    products = [one * other for one, other in zip(ones, others, strict=True)]
-    integral = sum_of(
-        weight * (_sum_over(simplex, products) + _sum_over(simplex, ones) * _sum_over(simplex, others))
-        for simplex, weight in weighted
-    )
-    return integral / total / ((body.dim + 1) * (body.dim + 2))
+    def covariance(self, first: Linear[int], second: Linear[int]) -> fmpq:
+        weighted, total = _weighted_simplices(self.body)
+        ones, others = (_values(self.body, form.plus(-self.mean(form))) for form in (first, second))
+        products = [one * other for one, other in zip(ones, others, strict=True)]
+        integral = sum_of(
+            weight * (_sum_over(simplex, products) + _sum_over(simplex, ones) * _sum_over(simplex, others))
+            for simplex, weight in weighted
+        )
+        return integral / total / ((self.body.dim + 1) * (self.body.dim + 2))
 
 
 def jumps(body: Body, form: Linear[int]) -> Jumps:

@@ -1,6 +1,6 @@
 """Moments and distributions of linear expressions under the uniform law on a body."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from functools import reduce
 from typing import NamedTuple
 
@@ -9,6 +9,8 @@ from flint import fmpq
 from exactvol.engines import lawrence, splines
 from exactvol.engines.choice import factors_of, is_known_by_points
 from exactvol.engines.jumps import Jumps
+from exactvol.engines.slack_moments import SlackMoments
+from exactvol.exact.interval import Value
 from exactvol.exact.linear import Linear
 from exactvol.exact.numbers import ONE, ZERO
 from exactvol.geometry.body import Body
@@ -30,26 +32,43 @@ def standardise(body: Body, form: Linear[int]) -> Standardised:
     return Standardised(shape.key, form.plus(-shape.offset).times(1 / shape.scale), shape.scale, shape.offset)
 
 
-def mean(body: Body, form: Linear[int]) -> fmpq:
-    product = factors_of(body)
-    total, parts = product.distribute(form)
-    for factor, part in zip(product.factors, parts, strict=True):
-        if part.terms:
-            total += (splines.mean if is_known_by_points(factor) else lawrence.mean)(factor, part)
-    return total
+def extent(body: Body, form: Linear[int]) -> tuple[fmpq, fmpq]:
+    """The least and the greatest value, found once for all expressions that are proportional or exchangeable."""
+    key, standard, scale, offset = standardise(body, form)
+
+    def compute() -> list[fmpq]:
+        low, high = body.maximum(-standard), body.maximum(standard)
+        assert low is not None and high is not None
+        return [-low, high]
+
+    low, high = sorted(offset + scale * end for end in body.remember(("extent", key), compute))
+    return low, high
 
 
-def covariance(body: Body, first: Linear[int], second: Linear[int]) -> fmpq:
-    product = factors_of(body)
-    total = ZERO
-    for factor, one, other in zip(
-        product.factors, product.distribute(first)[1], product.distribute(second)[1], strict=True
-    ):
-        if one.terms and other.terms:
-            total += (splines.covariance if is_known_by_points(factor) else lawrence.covariance)(
-                factor, one, other
-            )
-    return total
+class MomentTable:
+    """The sums that some expressions' moments need, up to an order of 1 or 2: exact, or proven to some bits."""
+
+    def __init__(self, body: Body, forms: Sequence[Linear[int]], order: int, bits: int | None) -> None:
+        self.bits = bits
+        self._product = factors_of(body)
+        self._factors: dict[int, SlackMoments | splines.Moments] = {}
+        parts = [self._product.distribute(form)[1] for form in {Linear(form.terms): None for form in forms}]
+        for n, factor in enumerate(self._product.factors):
+            if own := [each[n] for each in parts if each[n].terms]:
+                by_points = is_known_by_points(factor)
+                self._factors[n] = (
+                    splines.Moments(factor) if by_points else SlackMoments.of(factor, own, order, bits)
+                )
+
+    def mean(self, form: Linear[int]) -> Value:
+        constant, parts = self._product.distribute(form)
+        return sum((self._factors[n].mean(part) for n, part in enumerate(parts) if part.terms), constant)
+
+    def covariance(self, first: Linear[int], second: Linear[int]) -> Value:
+        pairs = enumerate(
+            zip(self._product.distribute(first)[1], self._product.distribute(second)[1], strict=True)
+        )
+        return sum((self._factors[n].covariance(a, b) for n, (a, b) in pairs if a.terms and b.terms), ZERO)
 
 
 def distribution(body: Body, form: Linear[int]) -> Jumps:

@@ -49,6 +49,26 @@ def decimal_text(value: fmpq, digits: int = 10, square_root: bool = False) -> st
     return ("-" if value < 0 else "") + format(short, "f" if -5 <= int(exponent) < digits else "e")
 
 
+def decimal_exponent(value: fmpq) -> int:
+    """The e with 10^e <= |value| < 10^(e + 1)."""
+    size = abs(value)
+    near = round(natural_log(size) / math.log(10))
+    return near - (size < fmpq(10) ** near)
+
+
+def padded_text(value: fmpq, digits: int) -> str:
+    """Round to significant digits, and keep the zeros among them.
+
+    >>> padded_text(fmpq(1, 2), 3), padded_text(fmpq(19999, 2), 3)
+    ('0.500', '1.00e+4')
+    """
+    exponent = decimal_exponent(value)
+    figures = str((abs(value) / fmpq(10) ** (exponent + 1 - digits) + fmpq(1, 2)).floor())
+    exponent += len(figures) - digits
+    short = Decimal(f"{'-' * (value < 0)}{figures[:digits]}e{exponent + 1 - digits}")
+    return format(short, "f" if -5 <= exponent < digits else "e")
+
+
 def sum_of(values: Iterable[fmpq]) -> fmpq:
     """Add in a balanced tree, so that long denominators meet as seldom as can be."""
     partial: list[fmpq] = []

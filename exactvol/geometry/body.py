@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 from flint import fmpq
 
 from exactvol import _native
+from exactvol.exact.interval import Value
 from exactvol.exact.linear import Linear, integer_row, value_at
 from exactvol.exact.numbers import integer_multiple, primitive
 from exactvol.geometry import cddlib, proposals
@@ -66,11 +67,18 @@ class Body:
     def __getstate__(self) -> dict[str, Any]:
         """Keep the geometry and the numbers worked out; the rest is bulky, or does not pickle."""
         state = {name: value for name, value in vars(self).items() if not isinstance(value, _native.Simplex)}
-        return state | {"_memo": {key: value for key, value in self._memo.items() if isinstance(value, fmpq)}}
+        return state | {
+            "_memo": {key: value for key, value in self._memo.items() if isinstance(value, Value)}
+        }
 
-    def remember(self, key: Hashable, compute: Callable[[], Result]) -> Result:
-        """Keep what the layers above have worked out about this body."""
-        if key not in self._memo:
+    def remember(
+        self,
+        key: Hashable,
+        compute: Callable[[], Result],
+        is_enough: Callable[[Result], bool] = lambda _: True,
+    ) -> Result:
+        """Keep what the layers above have worked out about this body, until they need it more precisely."""
+        if key not in self._memo or not is_enough(self._memo[key]):
             self._memo[key] = compute()
         return self._memo[key]
 

@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import combinations_with_replacement
 from math import gcd, prod
 from operator import mul
 
@@ -26,6 +27,21 @@ class Types:
 
     def root(self) -> _native.Root:
         return _native.Root(self.point, [(*column, 1) for column in self.columns])
+
+    def per_slack(self, kinds: Sequence[int], order: int) -> dict[tuple[int, ...], fmpq]:
+        """The products that a kernel integrates, in its order, with the share of distinct slacks in each.
+
+        The kernel takes the total of each type, which its slacks divide as in a simplex.
+        """
+        factors: list[tuple[int, ...]] = [(), *((kind,) for kind in kinds)]
+        keys = (
+            factors
+            if order == 1
+            else [one + other for one, other in combinations_with_replacement(factors, 2)]
+        )
+        return {
+            key: fmpq(1, prod(self.counts[t] + key[:n].count(t) for n, t in enumerate(key))) for key in keys
+        }
 
 
 @dataclass(frozen=True)
@@ -129,13 +145,23 @@ class SlackForm:
     def shape(self, form: Linear[int]) -> Shape:
         """Write a non-constant expression of the body's coordinates in as few slacks as we can see."""
         in_z = self.express(form)
+        return self._shape_in_one_row(in_z) or self.shape_in_columns(in_z)
+
+    def _shape_in_one_row(self, in_z: Linear[int]) -> Shape | None:
+        if len(in_z.terms) == 1:
+            return None
         entries = integer_multiple(in_z.terms.get(j, ZERO) for j in range(len(self.columns)))
         first, rate = next(iter(in_z.terms.items()))
         for row in (tuple(entries), tuple(-entry for entry in entries)):
-            if (basic := self._basic_with_rates.get(row)) is not None and len(in_z.terms) > 1:
+            if (basic := self._basic_with_rates.get(row)) is not None:
                 scale = rate / self.columns[first][basic]
                 offset = in_z.constant - scale * fmpq(self.point[basic], self.point[-1])
                 return Shape(((basic, 1),), {basic: 1}, scale, offset)
+        return None
+
+    def shape_in_columns(self, in_z: Linear[int]) -> Shape:
+        entries = dict(zip(in_z.terms, integer_multiple(in_z.terms.values()), strict=True))
+        first, rate = next(iter(in_z.terms.items()))
         # Slacks of one type are exchangeable, so only the weights within each type matter.
         keys = {
             sign: tuple(sorted((self.types.of_column[j], sign * entries[j]) for j in in_z.terms))
@@ -144,6 +170,9 @@ class SlackForm:
         sign = max(keys, key=keys.__getitem__)
         weights = {self.basics + j: sign * entries[j] for j in in_z.terms}
         return Shape(keys[sign], weights, rate / (sign * entries[first]), in_z.constant)
+
+    def levels(self, shape: Shape) -> list[int]:
+        return [shape.weights.get(slack, 0) for slack in range(self.basics + len(self.columns))]
 
     def blocks(self) -> list[tuple[list[int], list[int]]]:
         """The basic rows and the columns of each factor, in the finest way to write it as a product."""

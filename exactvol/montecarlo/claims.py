@@ -5,14 +5,16 @@ from typing import Any
 from flint import fmpq
 from scipy.special import ndtri
 
+from exactvol.analysis.enclosure import interval_of
 from exactvol.analysis.knockout import knockout_ratio, target_text
 from exactvol.analysis.volume import volume
-from exactvol.display.symbolic import approximate_text
 from exactvol.errors import InputError
 from exactvol.exact.numbers import decimal_text, to_float
 from exactvol.geometry.polytope import Polytope
 from exactvol.montecarlo.verdicts import FALSE_ALARM, Check, Verification
 from exactvol.reading.numbers import rational
+
+_DIGITS = 17  # more than any claim is held to
 
 
 def verify_volume(
@@ -29,7 +31,7 @@ def verify_volume(
     'fail'
     """
     claim = _read_claim(value, stderr)
-    exact = rational(approximate_text(volume(polytope, measure=measure, time_limit=time_limit), 40))
+    exact = interval_of(volume(polytope, measure=measure, digits=_DIGITS, time_limit=time_limit)).middle
     return _judge(f"the {polytope.dim}-dimensional {measure} volume", *claim, exact, vague=exact / 2)
 
 
@@ -42,7 +44,7 @@ def verify_ratio(
     'pass'
     """
     claim = _read_claim(value, stderr)
-    exact = rational(knockout_ratio(polytope, target, alpha, time_limit=time_limit))
+    exact = interval_of(knockout_ratio(polytope, target, alpha, digits=_DIGITS, time_limit=time_limit)).middle
     return _judge(f"the knock-out ratio of {target_text(target)}", *claim, exact, vague=fmpq(1, 6))
 
 

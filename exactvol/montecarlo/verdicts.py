@@ -38,6 +38,7 @@ class Verification:
     reason: str
     checks: tuple[Check, ...]
     ess: float = float("nan")  # the smallest effective sample size
+    left_out: tuple[str, ...] = ()  # variables that a time limit kept from some of their tests
 
     @property
     def passed(self) -> bool:

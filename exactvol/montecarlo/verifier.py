@@ -2,21 +2,23 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import stdtr
 
 from exactvol.display.markup import counted
-from exactvol.errors import InputError, listing, quoted
+from exactvol.errors import InputError, TimeLimitError, listing, quoted
 from exactvol.exact.numbers import to_float
 from exactvol.formats.samples import chains_of
 from exactvol.geometry.chart import Chart
 from exactvol.geometry.polytope import Polytope, region_of
 from exactvol.montecarlo.draws import FEWEST_EFFECTIVE, effective_size
-from exactvol.montecarlo.references import Reference, references
+from exactvol.montecarlo.references import Reference, References
 from exactvol.montecarlo.verdicts import FALSE_ALARM, Check, Verification
 from exactvol.reading.draws import Floats
+from exactvol.runtime import partials
 from exactvol.runtime.deadline import within
 
 # Below this many effective draws, a mean is too far from normal for its test to be believed.
@@ -24,9 +26,16 @@ _FEWEST_TO_TEST = 50
 
 
 def verify(
-    polytope: Polytope, draws: Any, *, tolerance: float = 1e-5, time_limit: float | None = None
+    polytope: Polytope,
+    draws: Any,
+    variables: Any = None,
+    *,
+    tolerance: float = 1e-5,
+    time_limit: float | None = None,
 ) -> Verification:
     """Test whether draws are uniform; a constraint may be missed by `tolerance` times the size of its terms.
+
+    Every constraint is checked, and the distributions of the `variables`, which by default are all.
 
     >>> triangle = catalogue.simplex(2)
     >>> draws = ev.sample(triangle, 2000, rng=0).draws
@@ -35,9 +44,11 @@ def verify(
     """
     if not (isinstance(tolerance, int | float) and 0 <= tolerance < 1):
         raise InputError(f"tolerance must be at least 0 and below 1, not {quoted(tolerance)}")
+    region = region_of(polytope)
+    positions = range(len(region.names)) if variables is None else region.members(variables)
 
     def judge() -> Verification:
-        chart = region_of(polytope).bounded_chart()
+        chart = region.bounded_chart()
         chains = chains_of(draws, polytope)
         if broken := _broken_constraints(polytope, chart, chains, tolerance):
             return Verification(
@@ -47,12 +58,37 @@ def verify(
             )
         if chart.body.dim == 0:
             return Verification("pass", "every draw is the polytope's only point", ())
-        if stuck := _stuck_chains(chart, polytope.names, chains):
+        if not (varying := [j for j in positions if chart.variables[j].terms]):
+            return Verification(
+                "pass", "the draws meet every constraint, and these variables cannot vary", ()
+            )
+        if stuck := _stuck_chains(varying, region.names, chains):
             return Verification("fail", "a chain does not move", stuck, 0.0)
-        known = chart.body.remember("references", lambda: references(chart, polytope.names))
-        return _compare(known, chains)
+        begun = Verification("inconclusive", "the draws meet every constraint", ())
+        partials.keep(_cut_short(begun, "every statistic", [region.names[j] for j in varying]))
+        measured: list[_Measured] = []
+        sizes: dict[tuple[str, ...], float] = {}
+        for references, waiting in References(chart, region.names, positions).stages():
+            measured += [_measure(reference, chains, sizes) for reference in references]
+            if waiting and partials.are_wanted():
+                partials.keep(_cut_short(_verdict(measured), "the tails", waiting))
+        return _verdict(measured)
 
-    return within(time_limit, judge)
+    try:
+        return within(time_limit, judge)
+    except TimeLimitError as error:
+        nothing = Verification("inconclusive", "nothing was checked", ())
+        if error.partial is None:
+            error.partial = _cut_short(nothing, "every test", [region.names[j] for j in positions])
+        raise
+
+
+def _cut_short(result: Verification, what: str, names: Sequence[str]) -> Verification:
+    return replace(
+        result,
+        reason=f"{result.reason}; the time limit left out {what} of {listing(names)}",
+        left_out=tuple(names),
+    )
 
 
 def _broken_constraints(
@@ -78,10 +114,10 @@ def _broken_constraints(
     return tuple(broken)
 
 
-def _stuck_chains(chart: Chart, names: Sequence[str], chains: Floats) -> tuple[Check, ...]:
+def _stuck_chains(varying: Sequence[int], names: Sequence[str], chains: Floats) -> tuple[Check, ...]:
     if chains.shape[1] < 100:
         return ()
-    varies = np.array([bool(form.terms) for form in chart.variables])
+    varies = np.isin(range(len(names)), varying)
     still = (np.ptp(chains[:, chains.shape[1] // 2 :], axis=1) == 0) & varies
     stuck = []
     for chain in np.flatnonzero(still.any(axis=1)):
@@ -94,21 +130,32 @@ def _stuck_chains(chart: Chart, names: Sequence[str], chains: Floats) -> tuple[C
     return tuple(stuck)
 
 
-def _compare(known: Sequence[Reference], chains: Floats) -> Verification:
-    checks: list[Check] = []
-    sizes: list[float] = []
-    for reference in known:
-        series = np.asarray(reference.evaluate(chains), dtype=float)
-        size = effective_size(series[:, :, None])[0]
-        if np.isnan(size):  # the event never happened, so its variable speaks for it
-            size = sizes[-1] if sizes else 0.0
-        size = min(float(size), series.size)
-        observed = float(series.mean())
-        # The larger spread guards against skew: a sample that is high by chance is also wide.
-        spread = max(reference.spread or 0.0, float(series.std()), 1e-300)
-        z = (observed - reference.expected) * math.sqrt(size) / spread
+class _Measured(NamedTuple):
+    reference: Reference
+    observed: float
+    z: float
+    size: float
+
+
+def _measure(reference: Reference, chains: Floats, sizes: dict[tuple[str, ...], float]) -> _Measured:
+    """`sizes` keeps the effective size of each variable's first statistic."""
+    series = np.asarray(reference.evaluate(chains), dtype=float)
+    size = effective_size(series[:, :, None])[0]
+    if np.isnan(size):  # the event never happened, so its variable speaks for it
+        size = sizes.get(reference.variables, 0.0)
+    size = min(float(size), series.size)
+    sizes.setdefault(reference.variables, size)
+    observed = float(series.mean())
+    # The larger spread guards against skew: a sample that is high by chance is also wide.
+    spread = max(reference.spread or 0.0, float(series.std()), 1e-300)
+    return _Measured(reference, observed, (observed - reference.expected) * math.sqrt(size) / spread, size)
+
+
+def _verdict(measured: Sequence[_Measured]) -> Verification:
+    checks, sizes = [], [each.size for each in measured]
+    for reference, observed, z, size in measured:
         # Student's tails allow for the effective size being an estimate itself.
-        failed = size >= _FEWEST_TO_TEST and 2 * stdtr(size / 10, -abs(z)) < FALSE_ALARM / len(known)
+        failed = size >= _FEWEST_TO_TEST and 2 * stdtr(size / 10, -abs(z)) < FALSE_ALARM / len(measured)
         direction = "too high" if z > 0 else "too low"
         checks.append(
             Check(
@@ -121,7 +168,6 @@ def _compare(known: Sequence[Reference], chains: Floats) -> Verification:
                 direction,
             )
         )
-        sizes.append(size)
     least, failed_checks = min(sizes), [check for check in checks if check.failed]
     if failed_checks:
         names = dict.fromkeys(name for check in failed_checks for name in check.variables)

@@ -108,7 +108,8 @@ def _capital_to_output(states: Polytope, draws: Samples) -> Any:
     figure, ax = _panels(1, 1, (7, 4.2))
     edges, firms = [fmpq(step, 4) for step in range(41)], range(1, 4)
     below = [
-        sum(ratio_cdf(states, f"K_{f}", f"C_s_{f} + I_s_{f}", edge) for f in firms) / 3 for edge in edges
+        sum(map(float, (ratio_cdf(states, f"K_{f}", f"C_s_{f} + I_s_{f}", edge) for f in firms))) / 3
+        for edge in edges
     ]
     sampled = np.concatenate(
         [(draws[f"K_{f}"] / (draws[f"C_s_{f}"] + draws[f"I_s_{f}"])).ravel() for f in firms]

@@ -5,6 +5,7 @@ child starts with everything that the parent has cached.
 """
 
 import contextlib
+import math
 import os
 import pickle
 import selectors
@@ -18,10 +19,12 @@ from typing import NoReturn, TypeVar
 
 from exactvol import _native
 from exactvol.errors import ExactvolError, InputError, TimeLimitError, quoted, warn
+from exactvol.runtime import partials
 
 Result = TypeVar("Result")
 # How long a child has to remove its unfinished files before it is killed.
 GRACE_SECONDS = 0.4
+_OUTCOME, _PARTIAL = b"o", b"p"
 
 
 def within(time_limit: float | None, work: Callable[[], Result]) -> Result:
@@ -47,16 +50,18 @@ def in_child(work: Callable[[], Result], seconds: float, tick: Callable[[], None
         child = os.fork()
     if child == 0:
         os.close(reader)
-        _serve(work, writer, parent)
-    message = None
+        _serve(work, writer, parent, keeps_partials=seconds < math.inf)
+    message = partial = None
     try:
         os.close(writer)
-        message = _receive(reader, time.monotonic() + seconds, tick)
+        message, partial = _receive(reader, time.monotonic() + seconds, tick)
     finally:
         os.close(reader)
         status = _reap(child, stop=message is None)
     if message is None:
-        raise TimeLimitError(f"stopped at the time limit of {seconds:g} s")
+        error = TimeLimitError(f"stopped at the time limit of {seconds:g} s")
+        error.partial = partial and pickle.loads(partial)
+        raise error
     if status:
         raise ExactvolError(f"the computation died (status {status}), most likely for want of memory")
     succeeded, outcome, caught = pickle.loads(message)  # from our own child, never from a file
@@ -71,12 +76,18 @@ def _unwind(signal_number: int, frame: FrameType | None) -> NoReturn:
     raise SystemExit(1)
 
 
-def _serve(work: Callable[[], object], writer: int, parent: int) -> NoReturn:
+def _serve(work: Callable[[], object], writer: int, parent: int, keeps_partials: bool) -> NoReturn:
+    def send(kind: bytes, content: object) -> None:
+        message = pickle.dumps(content)
+        with os.fdopen(writer, "wb", closefd=False) as pipe:
+            pipe.write(kind + len(message).to_bytes(8) + message)
+
     status = 1
     try:
         signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides when to stop
         signal.signal(signal.SIGTERM, _unwind)
         _native.exit_with_parent(parent)
+        partials.keeper.set((lambda result: send(_PARTIAL, result)) if keeps_partials else None)
         with warnings.catch_warnings(record=True) as caught:
             try:
                 outcome = (True, work())
@@ -84,30 +95,32 @@ def _serve(work: Callable[[], object], writer: int, parent: int) -> NoReturn:
                 if not isinstance(error, ExactvolError):
                     error.add_note(traceback.format_exc())
                 outcome = (False, error)
-        message = pickle.dumps((*outcome, [(str(each.message), each.category) for each in caught]))
-        with os.fdopen(writer, "wb") as pipe:
-            pipe.write(len(message).to_bytes(8) + message)
+        send(_OUTCOME, (*outcome, [(str(each.message), each.category) for each in caught]))
         status = 0
     finally:
         os._exit(status)
 
 
-def _receive(reader: int, deadline: float, tick: Callable[[], None]) -> bytes | None:
-    """Read one message. It carries its length, as other children may hold the pipe open."""
-    received = bytearray()
+def _receive(reader: int, deadline: float, tick: Callable[[], None]) -> tuple[bytes | None, bytes | None]:
+    """The outcome, unless the time is up, and the last partial result.
+
+    Each message carries its length, as other children may hold the pipe open.
+    """
+    received, partial = bytearray(), None
     with selectors.DefaultSelector() as selector:
         selector.register(reader, selectors.EVENT_READ)
-        while len(received) < 8 + int.from_bytes(received[:8]):
-            remaining = deadline - time.monotonic()
-            if remaining <= 0:
-                return None
+        while (remaining := deadline - time.monotonic()) > 0:
             if selector.select(min(remaining, 0.1)):
-                chunk = os.read(reader, 1 << 20)
-                if not chunk:
-                    break
+                if not (chunk := os.read(reader, 1 << 20)):
+                    return b"", partial
                 received += chunk
+            while len(received) >= (end := 9 + int.from_bytes(received[1:9])):
+                if received[:1] == _OUTCOME:
+                    return bytes(received[9:end]), partial
+                partial = bytes(received[9:end])
+                del received[:end]
             tick()
-    return bytes(received[8:])
+    return None, partial
 
 
 def _reap(child: int, stop: bool) -> int:

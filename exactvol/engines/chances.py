@@ -1,0 +1,113 @@
+"""Enclosures of the chances of linear events. Those that are tails of one expression share a walk."""
+
+from collections.abc import Hashable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from itertools import combinations
+
+from flint import fmpq
+
+from exactvol.engines import balls, statistics
+from exactvol.engines.choice import enclosed_volume, factors_of, favours_lawrence, is_known_by_points
+from exactvol.engines.exclusion import STAGE, parts_within
+from exactvol.exact.interval import Interval
+from exactvol.exact.linear import Linear
+from exactvol.exact.numbers import ONE, ZERO
+from exactvol.geometry.body import Body
+from exactvol.geometry.slack_form import Shape
+from exactvol.runtime import progress
+
+# Cuts that each keep the points where they are at least 0, and each remove something.
+Event = Sequence[Linear[int]]
+_FEW_CUTS = 4
+
+
+def locate(body: Body, form: Linear[int]) -> tuple[Body, Shape] | None:
+    """The one factor that an expression moves in, and its shape there, if Lawrence's sum can measure it."""
+    product = factors_of(body)
+    constant, parts = product.distribute(form)
+    moving = [(factor, part) for factor, part in zip(product.factors, parts, strict=True) if part.terms]
+    if len(moving) != 1 or is_known_by_points(moving[0][0]):
+        return None
+    ((factor, part),) = moving
+    shape = factor.slack_form.shape(part)
+    return factor, replace(shape, offset=shape.offset + constant)
+
+
+def of_cuts(body: Body, cuts: Sequence[Linear[int]], bits: int) -> list[Interval]:
+    """The chance that each cut is at least 0. Where balls cannot serve, it comes from the exact distribution."""
+    places = [locate(body, cut) for cut in cuts]
+    wanted: dict[Body, dict[Hashable, tuple[Shape, dict[fmpq, None]]]] = {}
+    for factor, shape in filter(None, places):
+        wanted.setdefault(factor, {}).setdefault(shape.key, (shape, {}))[1][-shape.offset / shape.scale] = (
+            None
+        )
+    above = {}
+    for factor, own in wanted.items():
+        with suppress(balls.RadiusOverflowError):
+            above[factor] = balls.tails(
+                factor, [(shape, list(levels)) for shape, levels in own.values()], bits
+            )
+
+    def chance(cut: Linear[int], place: tuple[Body, Shape] | None) -> Interval:
+        if place is None or place[0] not in above:
+            return Interval.of(ONE - statistics.distribution(body, cut).share_up_to(ZERO))
+        factor, shape = place
+        found = above[factor][shape.key, -shape.offset / shape.scale]
+        return found if shape.scale > 0 else ONE - found
+
+    return list(map(chance, cuts, places))
+
+
+def is_made_of_tails(body: Body, event: Event, method: str) -> bool:
+    """Whether the parts that the cuts remove are tails, of which no two meet."""
+
+    def is_tail(cut: Linear[int]) -> bool:
+        place = locate(body, cut) if cut.terms else None
+        return place is not None and (method == "lawrence" or favours_lawrence(place[0]))
+
+    def decide() -> bool:
+        return all(map(is_tail, event)) and (len(event) == 1 or _remove_apart(body, event))
+
+    return method in ("auto", "lawrence") and bool(event) and body.remember(("tails", method, *event), decide)
+
+
+def _remove_apart(body: Body, cuts: Event) -> bool:
+    tops = [statistics.extent(body, cut)[1] for cut in cuts]
+    if min(tops) <= 0:
+        return False
+    # Each 1 - cut / top is at least 0, and over 1 where its cut fails. So two failures would sum to over 2.
+    excess = Linear.combination(
+        ((-1 / top, cut) for top, cut in zip(tops, cuts, strict=True)), fmpq(len(cuts))
+    )
+    if statistics.extent(body, excess)[1] <= 2:
+        return True
+    return len(cuts) <= _FEW_CUTS and not any(
+        body.cut([-one, -other]) for one, other in combinations(cuts, 2)
+    )
+
+
+def of_events(body: Body, events: Sequence[Event], method: str, bits: int) -> list[Interval]:
+    """The share of the body that each event keeps. One that is 0 or 1 is exactly so."""
+    cuts = list({cut: None for event in events if is_made_of_tails(body, event, method) for cut in event})
+    chance = dict(zip(cuts, of_cuts(body, cuts, bits), strict=True))
+    found = []
+    for event in events:
+        if not event or not all(cut.terms for cut in event):  # a constant that binds is negative
+            share = Interval.of(ZERO if event else ONE)
+        elif is_made_of_tails(body, event, method):
+            share = sum((chance[cut] - ONE for cut in event), Interval.of(ONE))
+        else:
+            share = _by_volumes(body, event, method, bits)
+        is_empty = share.width and not share.least_size and body.cut(event) is None
+        found.append(
+            Interval.of(ZERO) if is_empty else Interval(max(share.lower, ZERO), min(share.upper, ONE))
+        )
+    return found
+
+
+def _by_volumes(body: Body, event: Event, method: str, bits: int) -> Interval:
+    parts = parts_within(body, event) if method == "auto" else [(1, body.cut(event))]
+    sizes = progress.each(STAGE, lambda part: enclosed_volume(part[1], method, bits) * fmpq(part[0]), parts)
+    kept = sum(sizes, Interval.of(ZERO))
+    return kept / enclosed_volume(body, method, bits) if kept.upper else kept

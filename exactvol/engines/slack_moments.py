@@ -1,0 +1,76 @@
+"""Means and covariances of expressions, from the integrals of the slacks of each type."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from flint import fmpq
+
+from exactvol.engines import balls, lawrence
+from exactvol.exact.interval import Value
+from exactvol.exact.linear import Linear
+from exactvol.exact.numbers import ZERO
+from exactvol.geometry.body import Body
+from exactvol.geometry.slack_form import Shape, SlackForm
+
+
+@dataclass(frozen=True)
+class SlackMoments:
+    form: SlackForm
+    # Under no type, one or two: the integral of 1, of one such slack, or of two distinct ones. All share a factor.
+    integrals: Mapping[tuple[int, ...], Value]
+    kinds: frozenset[int]
+    _known: dict[object, Value] = field(default_factory=dict, compare=False)
+
+    @classmethod
+    def of(cls, body: Body, forms: Sequence[Linear[int]], order: int, bits: int | None) -> "SlackMoments":
+        """Enough for the moments of these expressions up to an order of 1 or 2: exact, or proven to some bits."""
+        form = body.slack_form
+        every = frozenset(form.types.of_column)
+        needed = frozenset(form.type_of(slack) for each in forms for slack in form.shape(each).weights)
+        # All the means of an enclosure cost little more than one, and are likely to be wanted next.
+        kinds = every if len(needed) >= len(every) or (bits and order == 1) else needed
+        if bits is not None:
+            try:
+                return cls(form, balls.integrals(body, sorted(kinds), order, bits), kinds)
+            except balls.RadiusOverflowError:
+                pass
+        return cls(form, lawrence.integrals(body, sorted(kinds), order), kinds)
+
+    def _shape(self, expression: Linear[int]) -> Shape:
+        shape = self.form.shape(expression)
+        is_covered = self.kinds.issuperset(map(self.form.type_of, shape.weights))
+        return shape if is_covered else self.form.shape_in_columns(self.form.express(expression))
+
+    def _by_type(self, shape: Shape) -> Counter[int]:
+        totals: Counter[int] = Counter()
+        for slack, weight in shape.weights.items():
+            totals[self.form.type_of(slack)] += weight
+        return totals
+
+    def _expectation(self, weights: Mapping[tuple[int, ...], int]) -> Value:
+        key = frozenset(weights.items())
+        if key not in self._known:
+            terms = (self.integrals[kinds] * fmpq(weight) for kinds, weight in weights.items() if weight)
+            self._known[key] = sum(terms, ZERO) / self.integrals[()]
+        return self._known[key]
+
+    def _mean(self, shape: Shape) -> Value:
+        return self._expectation({(kind,): weight for kind, weight in self._by_type(shape).items()})
+
+    def mean(self, expression: Linear[int]) -> Value:
+        shape = self._shape(expression)
+        return self._mean(shape) * shape.scale + shape.offset
+
+    def covariance(self, first: Linear[int], second: Linear[int]) -> Value:
+        one = self._shape(first)
+        other = one if second == first else self._shape(second)
+        weights: Counter[tuple[int, ...]] = Counter()
+        others = self._by_type(other)
+        for kind, weight in self._by_type(one).items():
+            for other_kind, other_weight in others.items():
+                weights[min(kind, other_kind), max(kind, other_kind)] += weight * other_weight
+        # A slack's square integrates to twice the product of two slacks of its type.
+        for slack, weight in one.weights.items():
+            weights[(self.form.type_of(slack),) * 2] += weight * other.weights.get(slack, 0)
+        return (self._expectation(weights) - self._mean(one) * self._mean(other)) * (one.scale * other.scale)

@@ -1,0 +1,87 @@
+"""Intervals with rational ends, whose arithmetic is exact."""
+
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from flint import fmpq
+
+from exactvol.exact.numbers import ZERO
+
+_RADIUS_BITS = 16
+
+
+@dataclass(frozen=True)
+class Interval:
+    lower: fmpq
+    upper: fmpq
+
+    @staticmethod
+    def of(value: "Value") -> "Interval":
+        return value if isinstance(value, Interval) else Interval(value, value)
+
+    @staticmethod
+    def around(middle: int, radius: int, exponent: int) -> "Interval":
+        """A kernel's bounds, without the bits that the radius makes worthless."""
+        spare = max(radius.bit_length() - _RADIUS_BITS, 0)
+        unit = fmpq(2) ** (exponent + spare)
+        return Interval((middle - radius >> spare) * unit, -(-middle - radius >> spare) * unit)
+
+    @property
+    def width(self) -> fmpq:
+        return self.upper - self.lower
+
+    @property
+    def least_size(self) -> fmpq:
+        return max(self.lower, -self.upper, ZERO)
+
+    @property
+    def middle(self) -> fmpq:
+        """A value to stand for the rest: 0 if that may be the one."""
+        return (self.lower + self.upper) / 2 if self.least_size else ZERO
+
+    def missing_bits(self, bits: int) -> int | None:
+        """How far its width is from 2^-bits of its value, or None if even its sign is unknown."""
+        if not self.width:
+            return 0
+        return (self.width * 2**bits / self.least_size).floor().bit_length() if self.least_size else None
+
+    def has_bits(self, bits: int) -> bool:
+        return self.missing_bits(bits) == 0
+
+    def __neg__(self) -> "Interval":
+        return Interval(-self.upper, -self.lower)
+
+    def __add__(self, other: "Value") -> "Interval":
+        added = Interval.of(other)
+        return Interval(self.lower + added.lower, self.upper + added.upper)
+
+    def __sub__(self, other: "Value") -> "Interval":
+        return self + -other
+
+    def __rsub__(self, other: fmpq) -> "Interval":
+        return -self + other
+
+    def __mul__(self, other: "Value") -> "Interval":
+        factors = (other.lower, other.upper) if isinstance(other, Interval) else (other,)
+        products = [end * factor for end in (self.lower, self.upper) for factor in factors]
+        return Interval(min(products), max(products))
+
+    def __truediv__(self, other: "Value") -> "Interval":
+        divisor = Interval.of(other)
+        if not divisor.least_size:
+            raise ZeroDivisionError("the divisor may be 0")
+        return self * Interval(1 / divisor.upper, 1 / divisor.lower)
+
+    def __rtruediv__(self, other: fmpq) -> "Interval":
+        return Interval.of(other) / self
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def square_root(self, bits: int) -> "Interval":
+        """Of an interval of positive numbers, widened by about 2^-bits of itself."""
+        unit = fmpq(2) ** ((self.lower.p.bit_length() - self.lower.q.bit_length()) // 2 - bits - 2)
+        low, high = ((end / unit**2).floor().isqrt() for end in (self.lower, self.upper))
+        return Interval(low * unit, (high + ((high * unit) ** 2 < self.upper)) * unit)
+
+
+Value: TypeAlias = fmpq | Interval
