@@ -6,7 +6,7 @@ import click
 
 import exactvol as ev
 from exactvol.cli import options
-from exactvol.cli.output import Output, exact_json, pieces_json
+from exactvol.cli.output import Output, answer_json, pieces_json
 from exactvol.cli.supervisor import supervised
 
 
@@ -48,14 +48,14 @@ def marginal(
     facts = {"minimum": law.support[0], "maximum": law.support[1], "mean": law.mean, "variance": law.variance}
     shown = [(label, readable_text(value, full)) for label, value in facts.items()]
     output.data = {"expression": law.name, "point_mass": law.is_point_mass, "quantiles": {}, "at": {}}
-    output.data |= {label: exact_json(value) for label, value in facts.items()}
+    output.data |= {label: answer_json(value) for label, value in facts.items()}
     for level in levels or ("0.05", "0.25", "0.5", "0.75", "0.95"):
         value = law.quantile(level, digits)
         output.data["quantiles"][level] = str(value)
         shown.append((f"quantile {level}", f"≈ {value!s}" if value.is_Float else readable_text(value, full)))
     for point in points:
         values = {"cdf": law.cdf(point)} | ({} if law.is_point_mass else {"density": law.pdf(point)})
-        output.data["at"][point] = {label: exact_json(value) for label, value in values.items()}
+        output.data["at"][point] = {label: answer_json(value) for label, value in values.items()}
         shown += [(f"{label} at {point}", readable_text(value, full)) for label, value in values.items()]
     output.line(f"{law!r}\n")
     output.fields(shown)

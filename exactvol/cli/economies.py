@@ -8,7 +8,7 @@ import click
 
 import exactvol as ev
 from exactvol.cli import options
-from exactvol.cli.output import Output, approximation, exact_json
+from exactvol.cli.output import Output, answer_json, approximation
 from exactvol.cli.sampling import verdict_json
 from exactvol.cli.shapes import report_emptiness
 from exactvol.cli.supervisor import supervised
@@ -63,11 +63,11 @@ def demo(output: Output, full: bool) -> None:
     output.data = {
         "dim": states.dim,
         "vertices": len(states.vertices),
-        **exact_json(size, "volume"),
+        **answer_json(size, "volume"),
         "alpha": "2/3",
     }
     output.data["rows"] = [
-        {"target": row.target, **exact_json(row.ratio, "ratio")}
+        {"target": row.target, **answer_json(row.ratio, "ratio")}
         | {"estimate": sampled[row.target].value, "stderr": sampled[row.target].stderr}
         for row in scan
     ]
@@ -174,7 +174,7 @@ def ensemble(
         )  # fmt: skip
     averages = study.summary()
     output.data = {"counts": study.counts, "weighting": study.weighting}
-    output.data["averages"] = {label: exact_json(value) for label, value in averages}
+    output.data["averages"] = {label: answer_json(value) for label, value in averages}
     output.line(study.weighting)
     if averages:
         output.line()

@@ -7,7 +7,7 @@ import click
 
 import exactvol as ev
 from exactvol.cli import options
-from exactvol.cli.output import Output, approximation, exact_json, pieces_json
+from exactvol.cli.output import Output, answer_cells, answer_json, answer_titles, kind_json, pieces_json
 from exactvol.cli.supervisor import exact_or_reason, supervised
 from exactvol.errors import LimitError
 
@@ -23,6 +23,7 @@ from exactvol.errors import LimitError
 )
 @click.option("--curves", is_flag=True, help="Also compute each exact curve in alpha, for --plot and --json.")
 @options.method
+@options.digits
 @options.csv
 @options.plot
 @options.full
@@ -35,10 +36,10 @@ from exactvol.errors import LimitError
 @supervised
 def knockout(
     output: Output, file: str, targets: Sequence[str], alpha: str, scan: str | None, curves: bool, method: str,
-    csv: str | None, plot: str | None, full: bool, jobs: int | None, dask: str | None, seed: int,
+    digits: int | None, csv: str | None, plot: str | None, full: bool, jobs: int | None, dask: str | None, seed: int,
     tolerance: str | None, encoding: str | None, exact_seconds: float | None = None,
 ) -> None:  # fmt: skip
-    """Print exact knock-out ratios, most fragile first.
+    """Print knock-out ratios, most fragile first: exact, or to some proven digits.
 
     A TARGET is a variable, a group, or several joined by commas, which are knocked out together.
     """
@@ -50,14 +51,21 @@ def knockout(
     options.check_picture(plot)
     polytope = ev.read(file, encoding=encoding, tolerance=tolerance)
     known = {*polytope.names, *polytope.groups}
-    listed = [each if each in known else [name.strip() for name in each.split(",")] for each in targets]
+    listed = [each if each in known else options.split_names([each], polytope) for each in targets]
     chosen = read_targets(polytope, listed or scan or "variables")
     output.data = {"dim": polytope.dim, "alpha": str(read_alpha(alpha))}
 
     def compute() -> "ev.Scan":
         with options.executor_at(dask) as executor:
             return ev.knockout_scan(
-                polytope, alpha, chosen, curves=curves, method=method, executor=executor, jobs=jobs
+                polytope,
+                alpha,
+                chosen,
+                curves=curves,
+                method=method,
+                digits=digits,
+                executor=executor,
+                jobs=jobs,
             )
 
     result = exact_or_reason(compute, exact_seconds)
@@ -66,39 +74,46 @@ def knockout(
         if plot:
             output.line("No picture was saved, as it would show exact results.")
         return
-    _report_exact(output, result, csv, full)
+    _report_scan(output, result, csv, full)
     if plot:
         from exactvol.plots import canvas, functions
 
         canvas.save(functions.scan(result).figure, plot)
 
 
-def _report_exact(output: Output, result: "ev.Scan", csv: str | None, full: bool) -> None:
-    from exactvol.display.symbolic import readable_text
+def _report_scan(output: Output, result: "ev.Scan", csv: str | None, full: bool) -> None:
+    from exactvol.analysis.enclosure import answer_text
     from exactvol.formats.csv_output import Exact, write_table
 
-    output.data["kind"] = "exact"
+    output.data |= kind_json(result.digits)
     output.data["rows"] = [
-        {"target": row.target, **exact_json(row.ratio, "ratio"), "status": row.status, "same_as": row.same_as}
+        {
+            "target": row.target,
+            **answer_json(row.ratio, "ratio"),
+            "status": row.status,
+            "same_as": row.same_as,
+        }
         | ({"curve": pieces_json(row.curve)} if row.curve and output.as_json else {})
         for row in result
     ]
-    output.line(f"Exact knock-out ratios at alpha = {result.alpha}, in dimension {output.data['dim']}\n")
-    rows = ([row.target, readable_text(row.ratio, full), row.status, row.same_as or ""] for row in result)
+    kind = "Proven" if result.digits else "Exact"
+    output.line(f"{kind} knock-out ratios at alpha = {result.alpha}, in dimension {output.data['dim']}\n")
+    rows = ([row.target, answer_text(row.ratio, full), row.status, row.same_as or ""] for row in result)
     output.table(["Target", "Ratio", "Status", "Same cut as"], rows)
     if csv:
         records = (
             [
                 row.target,
                 Exact(result.alpha),
-                approximation(row.ratio),
-                Exact(row.ratio),
+                *answer_cells(row.ratio),
                 row.status,
                 row.same_as or "",
             ]
             for row in result
         )
-        write_table(csv, ["target", "alpha", "approx", "ratio", "status", "same_as"], records)
+        write_table(
+            csv, ["target", "alpha", *answer_titles("ratio", result.digits), "status", "same_as"], records
+        )
 
 
 def _report_estimates(

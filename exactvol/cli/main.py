@@ -7,7 +7,7 @@ from typing import NoReturn
 import click
 
 from exactvol import __version__
-from exactvol.cli import distributions, economies, knockout, sampling, shapes
+from exactvol.cli import distributions, economies, knockout, moments, sampling, shapes
 from exactvol.cli.output import printable
 from exactvol.errors import ExactvolError, TimeLimitError
 
@@ -25,7 +25,7 @@ def exactvol() -> None:
 
 for command in (
     shapes.volume, shapes.vertices, shapes.convert, knockout.knockout, distributions.marginal,
-    sampling.sample, sampling.verify, economies.demo, economies.bmw, economies.ensemble, economies.paper,
+    moments.moments, sampling.sample, sampling.verify, economies.demo, economies.bmw, economies.ensemble, economies.paper,
 ):  # fmt: skip
     exactvol.add_command(command)
 

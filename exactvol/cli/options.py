@@ -1,8 +1,9 @@
 """Options that several commands share."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
+from typing import Any
 
 import click
 
@@ -16,6 +17,12 @@ file = click.argument("file")
 encoding = click.option("--encoding", help="The input's encoding, if it is neither Unicode nor Windows-1252.")
 tolerance = click.option(
     "--tolerance", metavar="SHARE", help="Decide the dimension at this relative tolerance, for rounded data."
+)
+digits = click.option(
+    "--digits",
+    type=COUNT,
+    metavar="N",
+    help="Prove this many digits, which is far quicker than the exact answer.",
 )
 full = click.option("--full", is_flag=True, help="Print long exact numbers whole.")
 seed = click.option(
@@ -40,6 +47,14 @@ fallback = click.option(
     is_flag=True,
     help=f"Give a labelled estimate once the time limit ({FALLBACK_SECONDS} s unless set) or another limit is reached.",
 )
+
+
+def split_names(arguments: Iterable[str], polytope: Any) -> list[str]:
+    """Commas separate variables and groups, unless they are part of a name."""
+    known = {*polytope.names, *polytope.groups}
+    return [
+        name for each in arguments for name in ([each] if each in known else map(str.strip, each.split(",")))
+    ]
 
 
 @contextmanager

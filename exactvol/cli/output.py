@@ -1,5 +1,6 @@
 """A command's result, gathered both as readable text and as a JSON object."""
 
+import json
 import math
 import shutil
 import sys
@@ -20,7 +21,7 @@ class Output:
         self._lines: list[str] = []
 
     def text(self) -> str:
-        return "".join(line + "\n" for line in self._lines)
+        return json.dumps(self.data) + "\n" if self.as_json else "".join(line + "\n" for line in self._lines)
 
     def line(self, text: str = "") -> None:
         self._lines += map(printable, text.split("\n"))
@@ -57,10 +58,31 @@ def approximation(number: Any) -> float | str:
     )
 
 
-def exact_json(number: Any, key: str = "exact") -> dict[str, Any]:
+def answer_json(answer: Any, key: str = "exact") -> dict[str, Any]:
+    """An exact number under the key; or null there, beside the ends of an enclosure."""
+    from exactvol.analysis.enclosure import Enclosure, ends_as_text
     from exactvol.display.symbolic import exact_text
 
-    return {key: exact_text(number), "approx": approximation(number)}
+    if not isinstance(answer, Enclosure):
+        return {key: exact_text(answer), "approx": approximation(answer)}
+    lower, upper = ends_as_text(answer)
+    middle = 0 * answer.lower if 0 in answer else (answer.lower + answer.upper) / 2
+    return {key: None, "approx": approximation(middle), "lower": lower, "upper": upper}
+
+
+def kind_json(digits: int | None) -> dict[str, Any]:
+    return {"kind": "exact"} if digits is None else {"kind": "enclosure", "digits": digits}
+
+
+def answer_titles(exact: str, digits: int | None) -> list[str]:
+    return ["approx", exact] if digits is None else ["approx", "lower", "upper"]
+
+
+def answer_cells(answer: Any) -> list[Any]:
+    from exactvol.formats.csv_output import Exact
+
+    fields = answer_json(answer)
+    return [fields.pop("approx"), *map(Exact, filter(None, fields.values()))]
 
 
 def finite(value: float) -> float | None:

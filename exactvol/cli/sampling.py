@@ -1,5 +1,6 @@
 """The commands sample and verify."""
 
+from functools import partial
 from typing import Any
 
 import click
@@ -66,9 +67,21 @@ def sample(
     output.line(f"\nWrote {target}" if target else "\nThe draws were not saved; -o FILE saves them.")
 
 
+def _report_verdict(output: Output, result: "ev.Verification") -> None:
+    output.exit_code = EXIT_CODES[result.verdict]
+    output.data = verdict_json(result)
+    output.line(repr(result))
+
+
 @click.command()
 @click.argument("model")
 @click.argument("samples", required=False)
+@click.option(
+    "--variables",
+    multiple=True,
+    metavar="NAMES",
+    help="Test only these variables or groups, joined by commas.",
+)
 @click.option("--volume", metavar="VALUE", help="Judge this claimed volume.")
 @click.option("--ratio", metavar="VALUE", help="Judge this claimed knock-out ratio of --target at --alpha.")
 @click.option("--stderr", metavar="ERROR", help="The claim's standard error.")
@@ -87,10 +100,10 @@ def sample(
 )
 @options.plot
 @options.encoding
-@supervised
+@partial(supervised, report_partial=_report_verdict)
 def verify(
     output: Output, model: str, samples: str | None, volume: str | None, ratio: str | None, stderr: str | None,
-    targets: tuple[str, ...], alpha: str, measure: str, tolerance: float, plot: str | None,
+    variables: tuple[str, ...], targets: tuple[str, ...], alpha: str, measure: str, tolerance: float, plot: str | None,
     model_tolerance: str | None, encoding: str | None,
 ) -> None:  # fmt: skip
     """Judge any sampler's draws, or a claimed volume or ratio, against exact answers.
@@ -99,13 +112,17 @@ def verify(
     """
     if sum(given is not None for given in (samples, volume, ratio)) != 1:
         raise ev.InputError("give exactly one of SAMPLES, --volume and --ratio")
-    if samples is None and (stderr is None or plot or (ratio is not None and not targets)):
-        raise ev.InputError("a claim needs --stderr and has no --plot, and a ratio needs --target too")
+    if samples is None and (stderr is None or plot or variables or (ratio is not None and not targets)):
+        raise ev.InputError(
+            "a claim needs --stderr and has no --plot or --variables, and a ratio needs --target too"
+        )
     options.check_picture(plot)
     polytope = ev.read(model, encoding=encoding, tolerance=model_tolerance)
     if samples is not None:
         draws = ev.read_samples(samples, polytope, encoding=encoding)
-        result = ev.verify(polytope, draws, tolerance=tolerance)
+        result = ev.verify(
+            polytope, draws, options.split_names(variables, polytope) or None, tolerance=tolerance
+        )
         if plot:
             from exactvol.plots import canvas, functions
 
@@ -114,9 +131,7 @@ def verify(
         result = ev.verify_volume(polytope, volume, stderr, measure=measure)
     else:
         result = ev.verify_ratio(polytope, targets, alpha, ratio, stderr)
-    output.exit_code = EXIT_CODES[result.verdict]
-    output.data = verdict_json(result)
-    output.line(repr(result))
+    _report_verdict(output, result)
 
 
 def verdict_json(result: "ev.Verification") -> dict[str, Any]:
@@ -125,5 +140,10 @@ def verdict_json(result: "ev.Verification") -> dict[str, Any]:
         | {key: finite(getattr(check, key)) for key in ("observed", "exact", "z")}
         for check in result.failures
     ]
-    summary = {"verdict": result.verdict, "passed": result.passed, "reason": result.reason}
+    summary = {
+        "verdict": result.verdict,
+        "passed": result.passed,
+        "reason": result.reason,
+        "left_out": result.left_out,
+    }
     return summary | {"checks": len(result.checks), "ess": finite(result.ess), "failures": failures}

@@ -6,7 +6,7 @@ import click
 
 import exactvol as ev
 from exactvol.cli import options
-from exactvol.cli.output import Output, exact_json, finite
+from exactvol.cli.output import Output, answer_json, finite, kind_json
 from exactvol.cli.supervisor import exact_or_reason, supervised
 from exactvol.errors import LimitError, listing
 
@@ -23,6 +23,7 @@ def report_emptiness(output: Output, polytope: "ev.Polytope") -> None:
 @options.file
 @options.method
 @options.measure
+@options.digits
 @options.full
 @options.fallback
 @options.seed
@@ -30,20 +31,20 @@ def report_emptiness(output: Output, polytope: "ev.Polytope") -> None:
 @options.encoding
 @supervised
 def volume(
-    output: Output, file: str, method: str, measure: str, full: bool, seed: int, tolerance: str | None, encoding: str | None,
-    exact_seconds: float | None = None,
+    output: Output, file: str, method: str, measure: str, digits: int | None, full: bool, seed: int,
+    tolerance: str | None, encoding: str | None, exact_seconds: float | None = None,
 ) -> None:  # fmt: skip
-    """Print the exact volume of a polytope."""
-    from exactvol.display.symbolic import readable_text
+    """Print the volume of a polytope: exact, or to some proven digits."""
+    from exactvol.analysis.enclosure import answer_text
 
     polytope, compute = ev.read(file, encoding=encoding, tolerance=tolerance), ev.volume
     output.data = {"dim": polytope.dim, "measure": measure}
-    result = exact_or_reason(lambda: compute(polytope, method, measure), exact_seconds)
+    result = exact_or_reason(lambda: compute(polytope, method, measure, digits=digits), exact_seconds)
     if isinstance(result, LimitError):
         _report_estimate(output, ev.estimate_volume(polytope, seed, measure=measure), result)
         return
-    output.data |= {"kind": "exact", **exact_json(result, "volume"), "method": method}
-    output.fields([("dimension", polytope.dim), (f"{measure} volume", readable_text(result, full))])
+    output.data |= {**kind_json(digits), **answer_json(result, "volume"), "method": method}
+    output.fields([("dimension", polytope.dim), (f"{measure} volume", answer_text(result, full))])
     report_emptiness(output, polytope)
 
 

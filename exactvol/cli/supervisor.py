@@ -3,7 +3,6 @@
 The child returns its whole output. The parent only draws progress, from a page of shared memory.
 """
 
-import json
 import math
 import mmap
 import struct
@@ -17,7 +16,7 @@ from typing import Any, TypeVar
 import click
 
 from exactvol.cli.output import Output, printable
-from exactvol.errors import LimitError
+from exactvol.errors import LimitError, TimeLimitError
 from exactvol.runtime import notes, progress
 
 Result = TypeVar("Result")
@@ -86,7 +85,14 @@ def _print_warnings(caught: list[warnings.WarningMessage]) -> None:
         click.echo(line, err=True)
 
 
-def supervised(command: Callable[..., None]) -> Callable[..., int]:
+def _print(text: str) -> None:
+    encoding = sys.stdout.encoding or "utf-8"
+    click.echo(text.encode(encoding, "replace").decode(encoding), nl=False)
+
+
+def supervised(
+    command: Callable[..., None], report_partial: Callable[[Output, Any], None] | None = None
+) -> Callable[..., int]:
     """Give a command --json and --time-limit. With --fallback it gets the limit, as `exact_seconds`."""
 
     @click.option(
@@ -105,16 +111,21 @@ def supervised(command: Callable[..., None]) -> Callable[..., int]:
             output = Output(as_json)
             with progress.listening(bar.report), notes.wanted():
                 command(output, **arguments)
-            return json.dumps(output.data) + "\n" if as_json else output.text(), output.exit_code
+            return output.text(), output.exit_code
 
         with warnings.catch_warnings(record=True) as caught:
             try:
                 text, exit_code = in_child(work, time_limit or math.inf, bar.draw)
+            except TimeLimitError as error:
+                if report_partial and error.partial is not None:
+                    bar.close()
+                    report_partial(unfinished := Output(as_json), error.partial)
+                    _print(unfinished.text())
+                raise
             finally:  # a warning often explains the error that follows it
                 bar.close()
                 _print_warnings(caught)
-        encoding = sys.stdout.encoding or "utf-8"
-        click.echo(text.encode(encoding, "replace").decode(encoding), nl=False)
+        _print(text)
         return exit_code
 
     return run
