@@ -79,9 +79,12 @@ def _refined(
     add_up: Callable[[Sequence[Key], int, _native.Job], Sums[Key]],
     bits: int,
     lost: int,
-    likely_size: Callable[[Key], fmpq] | None = None,
+    whole: Callable[[Key], fmpq] | None = None,
 ) -> dict[Key, Interval]:
-    """Raise the precision until each sum has its bits. `lost` guesses how many cancel. No sum may cancel to 0."""
+    """Raise the precision until each sum is within 2^-bits of its whole, or else of itself, which must not be 0.
+
+    `lost` guesses how many bits cancel.
+    """
     found: dict[Key, Interval] = {}
     digits = _digits_for(bits + lost)
     while wanted := [key for key in keys if key not in found]:
@@ -92,11 +95,9 @@ def _refined(
             if (bounds := sums[key]) is None and digits >= _DIGITS_OF_A_RADIUS:
                 raise RadiusOverflowError
             interval = bounds and Interval.around(*bounds)
-            missing = interval.missing_bits(bits) if interval else None
+            missing = interval.missing_bits(bits, whole(key) if whole else None) if interval else None
             if interval and missing == 0:
                 found[key] = interval
-            elif interval and missing is None and likely_size and interval.width > likely_size(key):
-                missing = bits + (interval.width / likely_size(key)).floor().bit_length()
             more = max(more, used * 2 // 3 if missing is None else missing)
         digits = _digits_for(used + more + 4)
     return found
@@ -153,7 +154,7 @@ def integrals(body: Body, kinds: Sequence[int], order: int, bits: int) -> Mappin
 def tails(body: Body, wanted: Sequence[Tails], bits: int) -> dict[tuple[Hashable, fmpq], Interval]:
     """The chance that each weighted sum of slacks is above each of its thresholds, by the shape's key and the threshold.
 
-    Either it or its complement has the bits. All sums that respect the body's types share one walk.
+    Each is within 2^-bits. All sums that respect the body's types share one walk.
     """
     form = body.slack_form
     walks: dict[tuple[int, ...], tuple[Types, list[Tails]]] = {}
@@ -223,8 +224,8 @@ def _tails_of_one_walk(
         keys_of(range(len(levels))),
         add_up,
         bits + 1,
-        _bits_lost(body) + 32,
-        lambda key: wholes[key[0]].lower / 256,
+        _bits_lost(body) * 3 // 4,
+        lambda key: wholes[key[0]].lower,
     )
     found = {}
     for (n, i), total in sums.items():

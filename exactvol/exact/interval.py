@@ -39,11 +39,12 @@ class Interval:
         """A value to stand for the rest: 0 if that may be the one."""
         return (self.lower + self.upper) / 2 if self.least_size else ZERO
 
-    def missing_bits(self, bits: int) -> int | None:
-        """How far its width is from 2^-bits of its value, or None if even its sign is unknown."""
+    def missing_bits(self, bits: int, scale: fmpq | None = None) -> int | None:
+        """How far its width is from 2^-bits of a scale or of its own value; None if that value may be 0."""
         if not self.width:
             return 0
-        return (self.width * 2**bits / self.least_size).floor().bit_length() if self.least_size else None
+        size = scale or self.least_size
+        return (self.width * fmpq(2) ** bits / size).floor().bit_length() if size else None
 
     def has_bits(self, bits: int) -> bool:
         return self.missing_bits(bits) == 0

@@ -195,7 +195,7 @@ private:
         }
         math_.join_lanes();
         math_.divide_sum(degree);
-        math_.finish_sum(value());
+        math_.finish_multiples(value());
         for (int v = 0; v < vectors(); ++v) math_.subtract_finished(ball(slot, v), value(), products_[v]);
     }
 

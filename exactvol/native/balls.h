@@ -103,27 +103,29 @@ public:
     }
     void seal(Value out) { bound(out, out.radius()); }
 
-    // Sums of products: begin, add any number of them, and finish.
+    // Sums of products: begin, add any number of them, and finish. Their factors must stay as they are until then.
     void begin_sum() {
-        for (int i = 0; i <= digits_; ++i) sum().digits()[i] = Register{};
         sum().radius() = Register{};
-        load_ = 0;
+        load_ = waiting_ = 0;
     }
 
     void add_product(Value a, Value b) {
         sum().radius() += a.size() * b.radius() + b.size() * a.radius() + (2.0 * digits_);
-        for (int first = 0; first < digits_; first += most_products) {
-            const int count = std::min(most_products, digits_ - first);
-            make_room_for(count);
-            convolve(sum().digits() + first + 1, a.digits() + first, count, b.digits(), digits_ - first);
-        }
+        if (load_ + (waiting_ + 1) * digits_ > most_products) return add_long_product(a, b);
+        factors_[waiting_++] = {a.digits(), b.digits()};
     }
 
     // Each lane's weight is an integer. Over the whole sum, and all lanes if they are joined, they must stay under 2^26.
     void add_multiple(Value x, Register weights) {
-        make_room_for(1);
-        for (int i = 0; i < digits_; ++i) sum().digits()[i] += x.digits()[i] * weights;
         sum().radius() += x.radius() * absolute(weights);
+        Register* total = sum().digits();
+        if (load_) {
+            for (int i = 0; i < digits_; ++i) total[i] += x.digits()[i] * weights;
+        } else {
+            for (int i = 0; i < digits_; ++i) total[i] = x.digits()[i] * weights;
+            total[digits_] = Register{};
+            load_ = 1;
+        }
     }
     void add_multiple(Value x, double weight) { add_multiple(x, filled(weight)); }
 
@@ -148,8 +150,15 @@ public:
 
     // The sum, times a signed power of two up to 16 in each lane.
     void finish_sum(Value out, Register factor = filled(1)) {
+        multiply_waiting();
         carry(out.digits(), factor);
         bound(out, sum().radius() * absolute(factor));
+    }
+
+    // The same, for a sum without products.
+    void finish_multiples(Value out) {
+        carry(out.digits(), filled(1));
+        bound(out, sum().radius());
     }
 
     void multiply(Value out, Value a, Value b, Register factor = filled(1)) {
@@ -168,13 +177,13 @@ public:
         begin_sum();
         add_multiple(a, 1);
         add_multiple(b, -1);
-        finish_sum(out);
+        finish_multiples(out);
     }
 
     void scale(Value out, Value x, Register weights) {
         begin_sum();
         add_multiple(x, weights);
-        finish_sum(out);
+        finish_multiples(out);
     }
 
     // 1 / 4x, where |x| is at least about 1/2. Newton's method proposes, and the residual bounds its error.
@@ -190,8 +199,9 @@ public:
         auto find_miss = [&] {
             bound(guess, Register{});
             begin_sum();
-            sum().digits()[0] = filled(-radix / 4);
             add_product(x, guess);
+            multiply_waiting();
+            sum().digits()[0] -= radix / 4;
             finish_sum(miss, filled(4));
         };
         int ladder[32], steps = 0;
@@ -252,26 +262,60 @@ private:
         out.radius() = radius + infinite_where_positive(size - (1 + 0x1p-16));
     }
 
-    // Adds the first `length` digits of a product, four at a time.
-    static void convolve(Register* total, const Register* a, int count, const Register* b, int length) {
+    struct Factors {
+        const Register *a, *b;
+    };
+
+    // Adds the first `length` digits of some products, four at a time. Only `count` digits of each a are used.
+    static void convolve(Register* total, bool is_begun, const Factors* factors, int products, int count, int length) {
         for (int out = 0; out < length; out += 4) {
-            Register s0 = total[out], s1 = total[out + 1], s2 = total[out + 2], s3 = total[out + 3];
-            for (int i = 0; i < std::min(out, count); i += 4) {
-                const Register* y = b + out - i;
-                _Pragma("GCC unroll 4") for (int n = 0; n < 4; ++n) {
-                    const Register x = a[i + n];
-                    s0 += x * y[-n], s1 += x * y[1 - n], s2 += x * y[2 - n], s3 += x * y[3 - n];
+            Register s0{}, s1{}, s2{}, s3{};
+            if (is_begun) s0 = total[out], s1 = total[out + 1], s2 = total[out + 2], s3 = total[out + 3];
+            for (int product = 0; product < products; ++product) {
+                const auto [a, b] = factors[product];
+                Register y1 = b[out + 1], y2 = b[out + 2], y3 = b[out + 3];
+                int i = 0;
+                for (; i < std::min(out, count); i += 4) {
+                    const Register y0 = b[out - i], z3 = b[out - i - 1], z2 = b[out - i - 2], z1 = b[out - i - 3];
+                    const Register x0 = a[i], x1 = a[i + 1], x2 = a[i + 2], x3 = a[i + 3];
+                    s0 += x0 * y0, s1 += x0 * y1, s2 += x0 * y2, s3 += x0 * y3;
+                    s0 += x1 * z3, s1 += x1 * y0, s2 += x1 * y1, s3 += x1 * y2;
+                    s0 += x2 * z2, s1 += x2 * z3, s2 += x2 * y0, s3 += x2 * y1;
+                    s0 += x3 * z1, s1 += x3 * z2, s2 += x3 * z3, s3 += x3 * y0;
+                    y1 = z1, y2 = z2, y3 = z3;
                 }
-            }
-            if (out < count) {
-                const Register* x = a + out;
-                s0 += x[0] * b[0], s1 += x[0] * b[1], s2 += x[0] * b[2], s3 += x[0] * b[3];
-                s1 += x[1] * b[0], s2 += x[1] * b[1], s3 += x[1] * b[2];
-                s2 += x[2] * b[0], s3 += x[2] * b[1];
-                s3 += x[3] * b[0];
+                if (out < count) {
+                    const Register y0 = b[0], x0 = a[i], x1 = a[i + 1], x2 = a[i + 2];
+                    s0 += x0 * y0, s1 += x0 * y1, s2 += x0 * y2, s3 += x0 * y3;
+                    s1 += x1 * y0, s2 += x1 * y1, s3 += x1 * y2;
+                    s2 += x2 * y0, s3 += x2 * y1;
+                    s3 += a[i + 3] * y0;
+                }
             }
             total[out] = s0, total[out + 1] = s1, total[out + 2] = s2, total[out + 3] = s3;
         }
+    }
+
+    void multiply_waiting() {
+        if (load_ && !waiting_) return;
+        if (!load_) sum().digits()[0] = Register{};
+        convolve(sum().digits() + 1, load_, factors_, waiting_, digits_, digits_);
+        load_ += waiting_ * digits_ + 1;
+        waiting_ = 0;
+    }
+
+    // Carries before each part of the product. This is rare or slow anyway, so one copy of it serves all callers.
+    void add_long_product(Value a, Value b) {
+        Compiled<Width>::run_apart([this, a, b] {
+            multiply_waiting();
+            for (int first = 0; first < digits_; first += most_products) {
+                const Register last = carry(sum().digits(), filled(1));
+                sum().digits()[digits_] = last;
+                const Factors part{a.digits() + first, b.digits()};
+                load_ = std::min(most_products, digits_ - first);
+                convolve(sum().digits() + first + 1, true, &part, 1, load_, digits_ - first);
+            }
+        });
     }
 
     // Two rounds of carries, neither of which waits for the digit before. Returns the digit after the last.
@@ -292,16 +336,10 @@ private:
         return dropped;
     }
 
-    void make_room_for(int products) {
-        if ((load_ += products) <= most_products) return;
-        const Register last = carry(sum().digits(), filled(1));
-        sum().digits()[digits_] = last;
-        load_ = products;
-    }
-
     int digits_;
     double unit_;  // of the last digit, or more
-    int load_ = 0;
+    int load_ = 0, waiting_ = 0;  // products of digits in each place of the sum, or 0 before any; and products not yet made
+    Factors factors_[most_products / 4];
     Balls<Width> space_;
 };
 

@@ -73,7 +73,9 @@ private:
         axes.push_back({flat_columns + 1, eps});
         vectors_ = (below_.size() + Width - 1) / Width;
         load_vertex(t, level);
-        series_.factors.insert(series_.factors.begin(), {vertex_[highest_], 0, setting_.dimension});
+        // One threshold needs no lanes of its own: with its numerator as a factor once too often, A is that factor's G.
+        const int exponent = is_alone() ? setting_.dimension + 1 : 0;
+        series_.factors.insert(series_.factors.begin(), {vertex_[highest_], exponent, setting_.dimension + 1});
         load_weights(t, full_degree, degree);
         if (degree == 0) return add_lanes(sums, 0, [&](int v) { return weights_[v]; });
 
@@ -82,7 +84,10 @@ private:
             if (factor == 0) return vertex_[below_.size() + axis_of(source)];
             return source == eps ? this->cost_drop(t, steep_[factor - 1]) : -t.at(source, steep_[factor - 1]);
         });
-        expand_with_numerators(degree);
+        if (is_alone())
+            series_.expand(0, [](int) {}, [](size_t) {});
+        else
+            expand_with_numerators(degree);
         if (flat_series_.axes.empty()) return add_cell(sums, series_.last_slot(), 0, nullptr);
 
         flat_series_.invert_constants();
@@ -136,21 +141,21 @@ private:
         vertex_.assign(numbers_.data(), count);
     }
 
+    bool is_alone() const { return below_.size() == 1; }
     int lanes(int vector) const { return std::min(int(below_.size()) - vector * Width, Width); }
 
     // delta^(d - degree) highest^degree, over the constants and the power of D.
     void load_weights(const Tableau& t, int full_degree, int degree) {
-        const bool is_alone = below_.size() == 1;
         powers_.include(t.denominator(), 1 + full_degree);
         const Floating<Width> bottom = powers_.product(this->weight_[1]);
         Floating<Width> shared = powers_.load_everywhere(this->weight_[0], vertex_[highest_]);
-        powers_.raise(shared, is_alone ? setting_.dimension : degree);
+        powers_.raise(shared, is_alone() ? setting_.dimension : degree);
         powers_.divide(shared, bottom);
         weights_.make_room(vectors_);
         exponents_.resize(vectors_ * Width);
         for (int v = 0; v < vectors_; ++v) {
             Floating<Width> weight = powers_.load(weights_[v], lanes(v), [&](int lane) { return vertex_[v * Width + lane]; });
-            powers_.raise(weight, is_alone ? 0 : setting_.dimension - degree);
+            powers_.raise(weight, is_alone() ? 0 : setting_.dimension - degree);
             powers_.multiply(weight, shared);
             std::memcpy(&exponents_[v * Width], &weight.exponent, sizeof(Words));
         }
@@ -171,23 +176,20 @@ private:
             math_.assign(heights_[2 * v + 1], 1);
         }
         auto begin_degree = [&](int n) {
-            for (int v = 0; v < vectors_ && n > 0 && below_.size() > 1; ++v)
+            for (int v = 0; v < vectors_ && n > 0; ++v)
                 math_.multiply(heights_[2 * v + 1], heights_[2 * v + 1], heights_[2 * v]);
             for (int a = 0; a < axes && n > 0; ++a) {
                 math_.broadcast(space_[0], series_.slope(a, 0), 0);
                 math_.begin_sum();
                 math_.add_multiple(space_[0], setting_.dimension - degree + n);
                 math_.divide_sum(degree - n + 1);
-                math_.finish_sum(slopes_[a]);
+                math_.finish_multiples(slopes_[a]);
             }
         };
         series_.expand(vectors_, begin_degree, [&](size_t slot) {
             for (int v = 0; v < vectors_; ++v) {
                 series_.sum_neighbours(first + v, [&](int axis) { return slopes_[axis]; });
-                if (below_.size() > 1)
-                    math_.add_product(heights_[2 * v + 1], series_.value());
-                else
-                    math_.add_multiple(series_.value(), 1);
+                math_.add_product(heights_[2 * v + 1], series_.value());
                 math_.finish_sum(series_.ball(slot, first + v));
             }
         });
@@ -195,7 +197,7 @@ private:
 
     void add_cell(BallSum* sums, size_t slot, long exponent, const Value* factor) {
         add_lanes(sums, exponent + series_.exponent(slot, series_.degree()), [&](int v) {
-            math_.multiply(space_[0], weights_[v], series_.ball(slot, series_.vectors() + v));
+            math_.multiply(space_[0], weights_[v], series_.ball(slot, is_alone() ? 0 : series_.vectors() + v));
             if (factor) math_.multiply(space_[0], space_[0], *factor);
             return space_[0];
         });

@@ -41,6 +41,9 @@ template <int Width>
 struct Compiled {
     template <class Work>
     __attribute__((flatten)) static void run(const Work& work) { work(); }
+    // The same, but never copied into its caller.
+    template <class Work>
+    __attribute__((noinline, flatten)) static void run_apart(const Work& work) { work(); }
 };
 
 #ifdef __x86_64__
@@ -48,12 +51,16 @@ template <>
 struct Compiled<4> {
     template <class Work>
     __attribute__((flatten, target("avx2,fma"))) static void run(const Work& work) { work(); }
+    template <class Work>
+    __attribute__((noinline, flatten, target("avx2,fma"))) static void run_apart(const Work& work) { work(); }
 };
 
 template <>
 struct Compiled<8> {
     template <class Work>
     __attribute__((flatten, target("avx512f,avx2,fma"))) static void run(const Work& work) { work(); }
+    template <class Work>
+    __attribute__((noinline, flatten, target("avx512f,avx2,fma"))) static void run_apart(const Work& work) { work(); }
 };
 #endif
 
