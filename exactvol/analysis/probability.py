@@ -6,7 +6,7 @@ from typing import Any
 import sympy
 from flint import fmpq
 
-from exactvol.analysis.enclosure import Enclosure, enclose, read_digits
+from exactvol.analysis.enclosure import Enclosure, bits_for, enclose, read_digits
 from exactvol.display.symbolic import to_sympy
 from exactvol.engines import chances
 from exactvol.engines.choice import body_volume
@@ -112,3 +112,8 @@ def share_within(body: Body, binding: Sequence[Linear[int]], method: str = "auto
         return ZERO
     kept = volume_within(body, binding) if method == "auto" else body_volume(body.cut(binding), method)
     return kept / body_volume(body, method) if kept else ZERO
+
+
+def enclosed_chances(body: Body, cuts: Sequence[Linear[int]], digits: int) -> list[fmpq]:
+    """The chance that each cut is at least 0, to some decimal places."""
+    return [each.middle for each in chances.of_cuts(body, cuts, bits_for(digits))]

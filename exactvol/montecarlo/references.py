@@ -11,9 +11,10 @@ import numpy as np
 from flint import fmpq
 from scipy.special import betaincinv
 
-from exactvol.analysis.enclosure import enclose_each, interval_of
+from exactvol.analysis.enclosure import interval_of
 from exactvol.analysis.moments import enclosed_moments
-from exactvol.engines import chances, statistics
+from exactvol.analysis.probability import enclosed_chances
+from exactvol.engines import statistics
 from exactvol.exact.linear import Linear, integer_row
 from exactvol.exact.numbers import decimal_text, to_float
 from exactvol.geometry.body import Body
@@ -160,13 +161,7 @@ def _tails(body: Body, laws: Sequence[_Law]) -> list[list[tuple[fmpq, fmpq]]]:
     """For each law, its thresholds with the chance of at most each."""
     thresholds = [law.thresholds() for law in laws]
     cuts = [(-law.form).plus(x) for law, own in zip(laws, thresholds, strict=True) for x in own]
-    boxes = enclose_each(
-        len(cuts),
-        lambda left, bits: chances.of_cuts(body, [cuts[n] for n in left], bits),
-        _TAIL_DIGITS,
-        lambda _: fmpq(1),
-    )
-    values = (interval_of(box).middle for box in boxes)
+    values = iter(enclosed_chances(body, cuts, _TAIL_DIGITS))
     return [[(x, next(values)) for x in own] for own in thresholds]
 
 

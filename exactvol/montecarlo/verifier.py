@@ -46,8 +46,11 @@ def verify(
         raise InputError(f"tolerance must be at least 0 and below 1, not {quoted(tolerance)}")
     region = region_of(polytope)
     positions = range(len(region.names)) if variables is None else region.members(variables)
+    nothing = Verification("inconclusive", "nothing was checked", ())
+    nothing = _cut_short(nothing, "every test", [region.names[j] for j in positions])
 
     def judge() -> Verification:
+        partials.keep(nothing)
         chart = region.bounded_chart()
         chains = chains_of(draws, polytope)
         if broken := _broken_constraints(polytope, chart, chains, tolerance):
@@ -77,9 +80,7 @@ def verify(
     try:
         return within(time_limit, judge)
     except TimeLimitError as error:
-        nothing = Verification("inconclusive", "nothing was checked", ())
-        if error.partial is None:
-            error.partial = _cut_short(nothing, "every test", [region.names[j] for j in positions])
+        error.partial = nothing if error.partial is None else error.partial
         raise
 
 

@@ -6,6 +6,7 @@ from typing import Any
 import matplotlib.pyplot as plt
 import numpy as np
 
+from exactvol.analysis.histogram import histogram, is_density_slow
 from exactvol.analysis.knockout import target_of
 from exactvol.analysis.marginal import Marginal
 from exactvol.analysis.marginal import marginal as exact_marginal
@@ -14,7 +15,7 @@ from exactvol.analysis.scan import Scan
 from exactvol.errors import listing
 from exactvol.exact.numbers import to_float
 from exactvol.formats.samples import chains_of
-from exactvol.geometry.polytope import Polytope
+from exactvol.geometry.polytope import Polytope, region_of
 from exactvol.montecarlo.verdicts import Verification
 from exactvol.plots.canvas import BLUE, ORANGE, PALETTE, RED, axes, plain
 from exactvol.reading.draws import Floats
@@ -79,7 +80,7 @@ def scan(result: Scan, *, ax: Any = None) -> Any:
     ax.bar_label(bars, fmt="%.3g", padding=3, fontsize=8)
     ax.set_yticks(range(len(rows)), [plain(row.target) for row in rows])
     ax.set(
-        xlabel=f"exact knock-out ratio at α = {result.alpha}",
+        xlabel=f"{'proven' if result.digits else 'exact'} knock-out ratio at α = {result.alpha}",
         ylabel="target",
         xlim=(0, 1.1),
         ylim=(len(rows) - 0.4, -0.6),
@@ -133,8 +134,16 @@ def marginal(distribution: Marginal, draws: Any = None, *, ax: Any = None, legen
     return ax
 
 
+def _binned(name: str, edges: list[float], shares: list[float], draws: Any, ax: Any) -> None:
+    sampled = np.histogram(draws, edges)[0] / draws.size
+    ax.stairs(sampled / np.diff(edges), edges, fill=True, color=ORANGE, alpha=0.55, label="sampled")
+    ax.stairs(shares / np.diff(edges), edges, color=BLUE, linewidth=1.5, label="proven")
+    ax.set(xlabel=plain(name), ylabel="density")
+    ax.legend()
+
+
 def verification(polytope: Polytope, draws: Any, result: Verification) -> Any:
-    """Draw histograms under the exact densities, for the six variables that fit worst."""
+    """Draw the six variables that fit worst: under their exact densities, or on large models under proven bins."""
     worst = sorted(result.checks, key=lambda check: (not check.failed, -abs(check.z)))
     names = (
         list(dict.fromkeys(check.variables[0] for check in worst if check.variables))[:6]
@@ -145,7 +154,11 @@ def verification(polytope: Polytope, draws: Any, result: Verification) -> Any:
     figure = plt.figure(figsize=(4 * columns, 3 * rows + 0.3), layout="constrained")
     for place, name in enumerate(names, 1):
         ax = figure.add_subplot(rows, columns, place)
-        marginal(exact_marginal(polytope, name), chains[:, :, polytope.names.index(name)], ax=ax)
+        chart, position = region_of(polytope).bounded_chart(), polytope.names.index(name)
+        if is_density_slow(chart.body, chart.variables[position]):
+            _binned(name, *histogram(chart.body, chart.variables[position]), chains[:, :, position], ax)
+        else:
+            marginal(exact_marginal(polytope, name), chains[:, :, position], ax=ax)
         ax.set_title("fails" if name in result.failed_variables else "no failure found", fontsize=10)
     figure.suptitle(f"Verdict: {result.verdict}")
     return figure

@@ -1,0 +1,40 @@
+"""Proven shares of a variable's range in bins, for bodies whose exact densities would take too long."""
+
+from itertools import pairwise
+from math import comb
+
+from flint import fmpq
+
+from exactvol.analysis.enclosure import interval_of
+from exactvol.analysis.moments import enclosed_moments
+from exactvol.analysis.probability import enclosed_chances
+from exactvol.engines import chances, statistics
+from exactvol.exact.interval import Interval
+from exactvol.exact.linear import Linear
+from exactvol.exact.numbers import to_float
+from exactvol.geometry.body import Body
+
+_BINS, _DEVIATIONS, _DIGITS = 23, 4, 4
+# An exact density takes seconds from this dimension on, or from this many possible bases.
+_HIGH_DIMENSION, _MANY_BASES = 40, 100_000
+
+
+def is_density_slow(body: Body, form: Linear[int]) -> bool:
+    if not form.terms or not (place := chances.locate(body, form)):
+        return False
+    slack_form = place[0].slack_form
+    bases = comb(len(slack_form.types.counts), slack_form.basics)
+    return bases > _MANY_BASES or (place[0].dim > _HIGH_DIMENSION and bases > 100)
+
+
+def histogram(body: Body, form: Linear[int]) -> tuple[list[float], list[float]]:
+    """The edges of bins that cover all but the far tails, and the share of the volume in each."""
+    mean, variance = (
+        interval_of(box).middle for box in enclosed_moments(body, [[form], [form, form]], _DIGITS + 8)[0]
+    )
+    reach = Interval.of(variance).square_root(8).upper * _DEVIATIONS
+    low, high = statistics.extent(body, form)
+    low, high = max(low, mean - reach), min(high, mean + reach)
+    edges = [low + (high - low) * fmpq(n, _BINS) for n in range(_BINS + 1)]
+    below = enclosed_chances(body, [(-form).plus(edge) for edge in edges], _DIGITS)
+    return list(map(to_float, edges)), [to_float(b - a) for a, b in pairwise(below)]
