@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import exactvol as ev
+from benchmarks.families import first_regular_economy
 from exactvol.cli import economies, options
 from exactvol.engines.choice import METHODS
 from exactvol.models import bmw, catalogue
@@ -110,3 +111,44 @@ def test_bad_input_gets_one_line(arguments, text, message):
 def test_choices_spelt_out_for_a_quick_start_match_the_library():
     assert list(options.METHODS) == list(METHODS)
     assert tuple(economies.RULES) == bmw.RULES
+
+
+def test_proven_digits():
+    Path("wedge.txt").write_text("x, y >= 0\nx + 3y <= 1\n")
+    found = result("volume", "wedge.txt", "--digits", 4)
+    assert (found["kind"], found["volume"], found["lower"], found["upper"]) == (
+        "enclosure",
+        None,
+        "0.1666666",
+        "0.1666667",
+    )
+    assert "0.1667 (4 proven digits)" in run("volume", "wedge.txt", "--digits", 4, "--fallback").stdout
+    found = result(
+        "knockout", "wedge.txt", "x", "--alpha", "1/3", "--digits", 3, "--csv", "out.csv", "--plot", "out.png"
+    )
+    assert (found["digits"], found["rows"][0]["lower"], found["rows"][0]["status"]) == (
+        3,
+        "0.555555",
+        "reduced",
+    )
+    (row,) = csv.DictReader(Path("out.csv").read_text().splitlines())
+    assert (row["lower"], row["upper"]) == ("0.555555", "0.555556")
+
+
+def test_digits_fall_back_to_an_estimate():
+    ev.write(first_regular_economy(5, 10, 30), "model.json")
+    assert (
+        result("knockout", "model.json", "M_1", "--digits", 6, "--fallback", "--time-limit", 0.3)["kind"]
+        == "estimate"
+    )
+
+
+def test_moments():
+    Path("wedge.txt").write_text("x, y >= 0\nx + 3y <= 1\n")
+    assert [row["mean"]["exact"] for row in result("moments", "wedge.txt")["rows"]] == ["1/3", "1/9"]
+    assert (
+        "0.00617 (3 proven digits)"
+        in run("moments", "wedge.txt", "y", "--digits", 3, "--csv", "out.csv").stdout
+    )
+    (row,) = csv.DictReader(Path("out.csv").read_text().splitlines())
+    assert (row["variable"], row["mean_lower"], row["variance_upper"]) == ("y", "0.111111", "0.00617284")

@@ -117,7 +117,7 @@ def test_poor_chains_never_pass():
     assert ev.verify(cube, good).verdict == "fail"
 
 
-def test_the_verifier_works_without_whole_distributions():
+def test_the_verifier_in_many_dimensions():
     simplex = catalogue.simplex(35)
     draws = np.random.default_rng(0).dirichlet(np.ones(36), 5000)[:, 1:]
     assert ev.verify(simplex, draws).passed
