@@ -23,6 +23,7 @@ test: .venv/has-test
 	.venv/bin/pytest
 
 bench: .venv/has-bench
+	.venv/bin/python -m benchmarks.digits $(ARGS)
 	.venv/bin/python -m benchmarks.volumes $(ARGS)
 
 bench-all: bench

@@ -1,11 +1,12 @@
 """Do the 95% intervals cover, and does the verifier judge rightly?"""
 
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
 import exactvol as ev
-from benchmarks.families import economy
+from benchmarks.families import e_coli_core, economy
 from benchmarks.tables import print_table
 from exactvol.models import bmw, catalogue
 from exactvol.reading.draws import Floats
@@ -83,6 +84,32 @@ def biased_samplers() -> Samplers:
     }
 
 
+def metabolic_samplers() -> tuple[Samplers, Samplers]:
+    """Correct and biased samplers of e_coli_core."""
+    core = e_coli_core()
+    centre = np.array(list(map(float, ev.moments(core, 12).mean.values())))
+
+    def ours(seed: int, **options: int) -> Floats:
+        with warnings.catch_warnings(action="ignore", category=ev.MixingWarning):
+            return ev.sample(core, DRAWS // 4, rng=seed, **options).draws
+
+    def skewed(seed: int) -> Floats:
+        """Draws kept with a chance that rises from 1/2 to 1 with growth."""
+        draws = ev.sample(core, DRAWS // 2, rng=seed).draws.reshape(-1, len(centre))
+        growth = draws[:, core.names.index("Biomass_Ecoli_core")]
+        return draws[np.random.default_rng(seed).random(len(draws)) < 0.5 + 2.5 * growth][:DRAWS]
+
+    correct = {
+        "ours, e_coli_core": (core, ours),
+        "ours, unthinned, e_coli_core": (core, lambda seed: ours(seed, thin=1)),
+    }
+    biased = {
+        "shrunk 10%, e_coli_core": (core, lambda seed: 0.9 * ours(seed) + 0.1 * centre),
+        "tilted towards growth, e_coli_core": (core, skewed),
+    }
+    return correct, biased
+
+
 def failure_rates(samplers: Samplers, seeds: Sequence[int]) -> dict[str, float]:
     return {
         name: sum(ev.verify(shape, draw(seed)).verdict == "fail" for seed in seeds) / len(seeds)
@@ -100,10 +127,11 @@ def main() -> None:
             lambda seed: peer.draw("UniformCoordinateHitAndRunProposal", DRAWS // 4, 20, seed)[0],
         )
     }
+    correct, biased = metabolic_samplers()
     for title, shares in (
         ("95% interval covers", coverage(seeds)),
-        ("Correct sampler fails", failure_rates({**correct_samplers(), **hopsy}, seeds)),
-        ("Biased sampler fails", failure_rates(biased_samplers(), seeds)),
+        ("Correct sampler fails", failure_rates({**correct_samplers(), **hopsy, **correct}, seeds)),
+        ("Biased sampler fails", failure_rates({**biased_samplers(), **biased}, seeds)),
     ):
         print_table([title, "Share of 200 seeds"], ([name, f"{share:.1%}"] for name, share in shares.items()))
 

@@ -40,7 +40,9 @@ def _normaliz(mode: str) -> Callable[[Rows], object]:
     def solve(rows: Rows) -> object:
         dim = len(rows[0]) - 1
         cone = normaliz.NmzCone(inequalities=rows, grading=[[1] + [0] * dim])
-        normaliz.NmzCompute(cone, ["Volume", "NoGradingDenom", *([] if mode == "default" else [mode])])
+        normaliz.NmzCompute(
+            cone, ["Volume", "NoGradingDenom", *([] if mode == "default" else mode.split(","))]
+        )
         top, bottom = normaliz.NmzResult(cone, "Volume")
         return top, bottom * math.factorial(dim)
 

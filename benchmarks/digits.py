@@ -1,0 +1,123 @@
+"""Twelve proven digits, beside the exact answers of the first release and beside Normaliz."""
+
+import argparse
+import json
+import math
+import os
+import re
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+import exactvol as ev
+from benchmarks import families, volumes
+from benchmarks.contestant import THREADS
+from benchmarks.tables import print_table
+
+ROOT = Path(__file__).resolve().parent.parent
+RELEASE, DIGITS, RUNS = "b17a7b5", 12, 3
+HEADER = [
+    "Work",
+    "Model",
+    "dim",
+    "12 digits, s",
+    "MB",
+    "First release, exact, s",
+    "Speed-up",
+    "Normaliz, s",
+    "Answers",
+]
+WORK = {
+    "volume": "Volume",
+    "moments": "All means and variances",
+    "verify": "`verify`, 20,000 draws",
+    "variables": "Scan of all variables at 2/3",
+    "groups": "Scan of all groups at 2/3",
+}
+CASES = [
+    *(("volume", size) for size in [(4, 8, 25), (5, 10, 25), (3, 5, 60), (5, 10, 30)]),
+    *((call, None) for call in ("volume", "moments", "verify")),
+    *((call, (2, 3, 100)) for call in ("verify", "variables", "groups")),
+]
+
+
+def built_release() -> Path:
+    target = ROOT / "build" / f"release-{RELEASE}"
+    if not target.exists():
+        with tempfile.TemporaryDirectory() as source:
+            archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True, check=True)
+            subprocess.run(["tar", "-xC", source], input=archive.stdout, check=True)
+            install = [
+                sys.executable,
+                "-m",
+                "pip",
+                "install",
+                "--quiet",
+                "--no-deps",
+                "--target",
+                target,
+                source,
+            ]
+            subprocess.run(install, check=True)
+    return target
+
+
+def timed(package: Path, *arguments: object) -> dict[str, float] | None:
+    """None if the time is up, or the memory."""
+    command = [sys.executable, ROOT / "benchmarks" / "one_call.py", *map(str, arguments)]
+    environment = os.environ | {"PYTHONPATH": str(package), "EXACTVOL_THREADS": str(THREADS)}
+    done = subprocess.run(command, env=environment, capture_output=True, text=True)
+    if done.returncode > 0 and "LimitError" not in done.stderr:
+        sys.exit(done.stderr)
+    return None if done.returncode else json.loads(done.stdout)
+
+
+def compare(pattern: str, cap: float) -> Iterator[list[object]]:
+    for call, size in CASES:
+        model = ", ".join(map(str, size)) if size else "e_coli_core"
+        if not re.search(pattern, f"digits_{call}_{model.replace(', ', '_')}"):
+            continue
+        polytope = families.first_regular_economy(*size) if size else families.e_coli_core()
+        with tempfile.TemporaryDirectory() as folder:
+            ev.write(polytope, path := Path(folder) / "model.json")
+            runs = [timed(ROOT, call, path, cap, DIGITS) for _ in range(RUNS)]
+            before = timed(built_release(), call, path, cap)
+        if None in runs:
+            yield [WORK[call], model, polytope.dim, f"> {cap:g}", *[""] * 5]
+            continue
+        ours = sorted(runs, key=lambda run: run["seconds"])[RUNS // 2]
+        peer = partial(volumes.run, "normaliz:SignedDec,FixedPrecision", families.facets_of(polytope), cap)
+        normaliz = "" if call != "volume" else f"{found.seconds:.1f}" if (found := peer()) else f"> {cap:g}"
+        yield [
+            WORK[call],
+            model,
+            polytope.dim,
+            f"{ours['seconds']:.2f}",
+            f"{ours['megabytes']:.0f}",
+            f"{before['seconds']:.1f}" if before else f"> {cap:g}",
+            f"{before['seconds'] / ours['seconds']:.0f}" if before else f"> {cap / ours['seconds']:.0f}",
+            normaliz,
+            "unchecked"
+            if not before
+            else "agree"
+            if math.isclose(before["value"], ours["value"], rel_tol=10**-DIGITS)
+            else "DIFFER",
+        ]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", default="", help="run the cases whose names match this pattern")
+    parser.add_argument("--cap", type=float, default=90, help="seconds allowed to one run")
+    options = parser.parse_known_args()[0]  # the rest are for the exact volumes
+    rows: list[list[object]] = []
+    print_table(HEADER, (rows.append(row) or row for row in compare(options.only, options.cap)))
+    if any("DIFFER" in row for row in rows):
+        sys.exit("The answers differ")
+
+
+if __name__ == "__main__":
+    main()
