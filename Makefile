@@ -1,6 +1,6 @@
 # Each command makes the virtual environment that it needs.
 PYTHON ?= python3
-NATIVE := pyproject.toml setup.py $(wildcard exactvol/native/*)
+NATIVE := pyproject.toml setup.py $(wildcard exactvol/native/*.* exactvol/native/*/*)
 export PYTHON
 
 # Homebrew's headers and libraries lie outside the compiler's default search path.

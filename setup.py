@@ -15,9 +15,9 @@ setup(
     ext_modules=[
         Pybind11Extension(
             "exactvol._native",
-            sorted(map(str, NATIVE.glob("*.cpp"))),
-            depends=sorted(map(str, NATIVE.glob("*.h"))),
-            include_dirs=[f"{prefix}/include" for prefix in PREFIXES],
+            sorted(map(str, NATIVE.rglob("*.cpp"))),
+            depends=sorted(map(str, NATIVE.rglob("*.h"))),
+            include_dirs=[str(NATIVE), *(f"{prefix}/include" for prefix in PREFIXES)],
             library_dirs=[f"{prefix}/lib" for prefix in PREFIXES],
             libraries=["gmp"],
             cxx_std=17,

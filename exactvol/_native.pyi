@@ -69,7 +69,7 @@ class Tails:
 
 def natural_units(root: Root, job: Job, /) -> list[int]: ...
 
-# exactvol/native/enclosure.h says what these sums are. None stands for one without enough digits.
+# exactvol/native/volume/enclosure.h says what these sums are. None stands for one without enough digits.
 def enclose_volume(root: Tableau, counts: _Vector, digits: int, job: Job, /) -> list[_Bounds | None]: ...
 def enclose_moments(
     root: Tableau, counts: _Vector, variables: _Vector, order: int, digits: int, job: Job, /

@@ -1,6 +1,6 @@
 """Lawrence's signed sum over the vertices (Math. Comp. 57, 1991), with repeated columns merged.
 
-The walk and the sum are compiled; see exactvol/native/lawrence.cpp and docs/methods.md.
+The walk and the sum are compiled; see exactvol/native/volume/lawrence.cpp and docs/methods.md.
 """
 
 from collections.abc import Mapping, Sequence

@@ -4,8 +4,8 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
-#include "bounds.h"
-#include "integer.h"
+#include "arithmetic/bounds.h"
+#include "arithmetic/integer.h"
 
 namespace pybind11::detail {
 

@@ -4,14 +4,14 @@
 #include <mutex>
 
 #include "casters.h"
-#include "cone.h"
-#include "descent.h"
-#include "enclosure.h"
-#include "lawrence.h"
-#include "sampler.h"
-#include "scales.h"
-#include "simplex.h"
-#include "walk.h"
+#include "enumeration/cone.h"
+#include "enumeration/scales.h"
+#include "enumeration/simplex.h"
+#include "enumeration/walk.h"
+#include "sampling/sampler.h"
+#include "volume/descent.h"
+#include "volume/enclosure.h"
+#include "volume/lawrence.h"
 
 namespace py = pybind11;
 using namespace exactvol;

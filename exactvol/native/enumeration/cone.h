@@ -1,0 +1,20 @@
+// Between the two descriptions of a full-dimensional polytope, in homogeneous integer coordinates.
+#pragma once
+
+#include <optional>
+
+#include "arithmetic/integer.h"
+#include "job.h"
+
+namespace exactvol {
+
+// The extreme rays of the pointed cone {x : row . x >= 0}: the vertices if the rows are
+// inequalities, the facets if they are points.
+Matrix extreme_rays(Matrix rows, Job& job);
+
+// The primal-dual method (Bremner, Fukuda and Marzetta): grow the hull of the vertices found until
+// each of its facets is a given row. It is fast exactly where cutting is slow, on few vertices
+// with many facets, and gives up as soon as the polytope proves to be of the other kind.
+std::optional<Matrix> vertices_by_hull(const Matrix& rows, const Vector& inside, Job& job);
+
+}  // namespace exactvol

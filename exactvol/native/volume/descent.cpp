@@ -1,0 +1,221 @@
+// A face is a union of pyramids from one of its points over the facets that miss that point. Each
+// face is measured in its projection on the first coordinates that are independent on it. That
+// choice does not depend on the path to the face, so its volume is computed once.
+#include "volume/descent.h"
+
+#include <algorithm>
+#include <array>
+#include <mutex>
+#include <unordered_map>
+
+#include "arithmetic/bitset.h"
+#include "arithmetic/processor.h"
+
+namespace exactvol {
+namespace {
+
+struct Facet {
+    int row, size;
+    Bitset points;
+};
+
+// A direction within a face that moves its own coordinate and none of the face's other ones.
+struct Axis {
+    int coordinate;
+    Vector direction;
+};
+
+struct Exactly {
+    using Size = mpq_class;
+
+    Size one() const { return 1; }
+    Size scaled(const Size& size, const mpz_class& top, const mpz_class& bottom) const { return abs(fraction(top, bottom)) * size; }
+    size_t settle(Size& size) const { return (bit_length(size.get_num()) + bit_length(size.get_den())) / 8; }
+};
+
+// Sums are exact. Each quotient and each stored size is rounded down, by less than 2^-bits of what is kept.
+struct FromBelow {
+    struct Size {
+        mpz_class mantissa;
+        long exponent = 0;
+
+        void operator+=(const Size& other) {
+            if (mantissa == 0) exponent = other.exponent;
+            if (other.mantissa == 0) return;
+            const long common = std::min(exponent, other.exponent);
+            mantissa <<= exponent - common;
+            mantissa += other.mantissa << (other.exponent - common);
+            exponent = common;
+        }
+    };
+    long bits;
+
+    Size one() const { return {1, 0}; }
+    Size scaled(const Size& size, const mpz_class& top, const mpz_class& bottom) const {
+        Size result{size.mantissa * top, size.exponent};
+        const long shift = std::max(bits + 1 + bit_length(bottom) - bit_length(result.mantissa), 0L);
+        result.mantissa <<= shift;
+        result.mantissa /= bottom;  // towards 0
+        result.mantissa = abs(result.mantissa);
+        result.exponent -= shift;
+        return result;
+    }
+    size_t settle(Size& size) const {
+        const long shift = std::max(bit_length(size.mantissa) - bits - 1, 0L);
+        size = {size.mantissa >> shift, size.exponent + shift};
+        return bits / 8;
+    }
+};
+
+template <class Numbers>
+class Descent {
+    using Size = typename Numbers::Size;
+
+public:
+    Descent(const Matrix& points, const Matrix& rows, Numbers numbers, Job& job)
+        : points_(points), rows_(rows), numbers_(numbers), job_(job) {}
+
+    Size volume() {
+        const int dimension = points_[0].size() - 1;
+        Bitset all(points_.size());
+        for (size_t p = 0; p < points_.size(); ++p) all.insert(p);
+        std::vector<Facet> sides(rows_.size());
+        job_.reserve(rows_.size() * points_.size() / 8);
+        job_.for_each(rows_.size(), [&](int, size_t r) {
+            sides[r] = {int(r), 0, Bitset(points_.size())};
+            for (size_t p = 0; p < points_.size(); ++p)
+                if (dot(rows_[r], points_[p]).is_zero()) sides[r].points.insert(p);
+        });
+        std::vector<Axis> axes;
+        for (int j = 1; j <= dimension; ++j) {
+            axes.push_back({j, Vector(dimension + 1)});
+            axes.back().direction[j] = 1;
+        }
+        const std::vector<Facet> facets = facets_of(all, dimension, sides);
+        const size_t apex = choose_apex(all, facets);
+        std::vector<Size> parts(job_.threads);
+        job_.begin("descending through the faces");
+        job_.for_each(facets.size(), [&](int worker, size_t n) {
+            if (!facets[n].points.contains(apex)) parts[worker] += pyramid(apex, facets[n], facets, axes);
+        });
+        for (int worker = 1; worker < job_.threads; ++worker) parts[0] += parts[worker];
+        return parts[0];
+    }
+
+private:
+    // The greatest proper intersections of a face with the facets of its parent.
+    static std::vector<Facet> facets_of(const Bitset& face, int dimension, const std::vector<Facet>& outer) {
+        std::vector<Facet> facets;
+        std::vector<std::pair<int, int>> candidates;
+        const int whole = face.size();
+        for (size_t n = 0; n < outer.size(); ++n) {
+            const int size = face.size_of_intersection(outer[n].points);
+            if (dimension <= size && size < whole) candidates.emplace_back(-size, n);
+        }
+        std::sort(candidates.begin(), candidates.end());
+        Bitset points;
+        for (auto [negated_size, n] : candidates) {
+            points.assign_intersection(face, outer[n].points);
+            auto holds = [&](const Facet& larger) { return points.is_subset_of(larger.points); };
+            if (std::none_of(facets.begin(), facets.end(), holds))
+                facets.push_back({outer[n].row, -negated_size, points});
+        }
+        return facets;
+    }
+
+    // The point on the most facets leaves the fewest pyramids. Large facets count for more.
+    size_t choose_apex(const Bitset& face, const std::vector<Facet>& facets) const {
+        thread_local std::vector<long> scores;
+        scores.resize(points_.size());
+        face.for_each([&](size_t p) { scores[p] = 0; });
+        for (const Facet& facet : facets) facet.points.for_each([&](size_t p) { scores[p] += facet.size; });
+        size_t apex = 0;
+        long best = -1;
+        face.for_each([&](size_t p) {
+            if (scores[p] > best) best = scores[p], apex = p;
+        });
+        return apex;
+    }
+
+    Size pyramid(size_t apex, const Facet& base, const std::vector<Facet>& facets, const std::vector<Axis>& axes) {
+        const Vector& row = rows_[base.row];
+        size_t last = axes.size();
+        Integer rate;
+        while (rate.is_zero()) rate = dot(row, axes.at(--last).direction);
+        const Axis& dropped = axes[last];
+        const mpz_class height = dot(row, points_[apex]).big() * dropped.direction[dropped.coordinate].big();
+        const mpz_class unit = points_[apex][0].big() * rate.big();
+        if (axes.size() == 1) return numbers_.scaled(numbers_.one(), height, unit);
+        if (const Size* known = recall(base.points)) return numbers_.scaled(*known, height, unit);
+
+        std::vector<Axis> inner;
+        inner.reserve(axes.size() - 1);
+        for (size_t j = 0; j < axes.size(); ++j) {
+            if (j == last) continue;
+            const Integer other = j < last ? dot(row, axes[j].direction) : 0;
+            inner.push_back({axes[j].coordinate, {}});
+            if (other.is_zero())
+                inner.back().direction = axes[j].direction;
+            else
+                eliminate(inner.back().direction, rate, axes[j].direction, other, dropped.direction);
+        }
+        return numbers_.scaled(measure(base.points, facets, inner), height, unit);
+    }
+
+    const Size& measure(const Bitset& face, const std::vector<Facet>& outer, const std::vector<Axis>& axes) {
+        job_.poll();
+        job_.advance();
+        std::vector<Facet> facets;
+        auto find_facets = [&] { facets = facets_of(face, axes.size(), outer); };
+        if (has_popcount_)
+            Compiled<4>::run(find_facets);
+        else
+            find_facets();
+        const size_t apex = choose_apex(face, facets);
+        Size total;
+        for (const Facet& facet : facets)
+            if (!facet.points.contains(apex)) total += pyramid(apex, facet, facets, axes);
+
+        job_.reserve(192 + 8 * face.words.size() + numbers_.settle(total));
+        Shard& shard = shard_of(face);
+        std::lock_guard lock(shard.mutex);
+        return shard.volumes.emplace(face, std::move(total)).first->second;
+    }
+
+    struct Shard {
+        std::mutex mutex;
+        std::unordered_map<Bitset, Size, Bitset::Hash> volumes;
+    };
+
+    Shard& shard_of(const Bitset& face) { return shards_[(Bitset::Hash()(face) >> 40) % shards_.size()]; }
+
+    const Size* recall(const Bitset& face) {
+        Shard& shard = shard_of(face);
+        std::lock_guard lock(shard.mutex);
+        auto found = shard.volumes.find(face);
+        return found == shard.volumes.end() ? nullptr : &found->second;
+    }
+
+    const Matrix &points_, &rows_;
+    const Numbers numbers_;
+    const bool has_popcount_ = vector_width() >= 4;
+    Job& job_;
+    std::array<Shard, 64> shards_;
+};
+
+}  // namespace
+
+mpq_class descent_volume(const Matrix& points, const Matrix& rows, Job& job) {
+    return Descent(points, rows, Exactly{}, job).volume();
+}
+
+// All terms are positive, and each has been rounded at most twice a dimension. So with n roundings
+// the volume is at most (1 + 2^-bits)^n <= 1 + 2n 2^-bits times what was found.
+Bounds enclose_descent(const Matrix& points, const Matrix& rows, long bits, Job& job) {
+    const long roundings = 2 * points[0].size();
+    bits += bit_length(roundings) + 3;
+    const FromBelow::Size found = Descent(points, rows, FromBelow{bits}, job).volume();
+    return {found.mantissa, (2 * roundings * found.mantissa >> bits) + 1, found.exponent};
+}
+
+}  // namespace exactvol

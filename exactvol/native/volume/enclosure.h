@@ -1,0 +1,37 @@
+// Lawrence's sums in balls of `digits` digits, added up as the walk finds their terms.
+//
+// Each variable of the tableau stands for `counts` equal columns, and its value for their total.
+// Integrals are in the nonbasic variables of the first tableau, in dimension d, and come divided by its denominator.
+#pragma once
+
+#include "arithmetic/ball_sum.h"
+#include "enumeration/tableau.h"
+#include "job.h"
+
+namespace exactvol {
+
+using Sums = std::vector<std::optional<Bounds>>;
+
+// d! times the volume.
+Sums enclose_volume(const Tableau& root, const std::vector<int>& counts, int digits, Job& job);
+
+// (d + 2)! times the integrals of y_a y_b for a <= b, by rows, where y is 1 and then these variables.
+// Of order 1, only the first row.
+Sums enclose_moments(const Tableau& root, const std::vector<int>& counts, const std::vector<int>& variables, int order,
+                     int digits, Job& job);
+
+// A level, and thresholds over one denominator.
+struct Tails {
+    Vector weights;  // of the variables; or none, for one column of a variable
+    int variable;
+    Integer denominator;
+    Vector thresholds;
+};
+
+// d! denominator^d times the volume above each threshold.
+Sums enclose_tails(Tableau root, const std::vector<int>& counts, const std::vector<Tails>& tails, int digits, Job& job);
+
+// For each level, whether the volumes below its thresholds would take less work.
+std::vector<bool> favours_lower_tails(Tableau root, const std::vector<int>& counts, const std::vector<Tails>& tails, Job& job);
+
+}  // namespace exactvol
