@@ -11,7 +11,7 @@ from exactvol.analysis.marginal import cumulative
 from exactvol.analysis.piecewise import Piecewise, combine
 from exactvol.analysis.probability import total_share
 from exactvol.engines import statistics
-from exactvol.engines.choice import METHODS, body_volume
+from exactvol.engines.planner import METHODS, body_volume
 from exactvol.errors import InputError, quoted, require_choice
 from exactvol.exact.linear import Linear, integer_row
 from exactvol.exact.numbers import ONE, ZERO

@@ -9,8 +9,8 @@ from flint import fmpq
 from exactvol.analysis.enclosure import Enclosure, bits_for, enclose, read_digits
 from exactvol.display.symbolic import to_sympy
 from exactvol.engines import chances
-from exactvol.engines.choice import body_volume
 from exactvol.engines.exclusion import volume_within
+from exactvol.engines.planner import body_volume
 from exactvol.errors import InputError
 from exactvol.exact.interval import Interval
 from exactvol.exact.linear import Linear, Relation, integer_row

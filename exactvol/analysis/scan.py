@@ -23,7 +23,7 @@ from exactvol.analysis.probability import binding_cuts, share_within
 from exactvol.display.markup import html_report
 from exactvol.display.symbolic import to_sympy
 from exactvol.engines import chances
-from exactvol.engines.choice import METHODS, body_volume, enclosed_volume
+from exactvol.engines.planner import METHODS, body_volume, enclosed_volume
 from exactvol.engines.statistics import standardise
 from exactvol.errors import InputError, require_choice
 from exactvol.exact.linear import Linear, integer_row

@@ -5,7 +5,7 @@ from flint import fmpq
 
 from exactvol.analysis.enclosure import Enclosure, enclose, read_digits
 from exactvol.display.symbolic import times_square_root
-from exactvol.engines.choice import METHODS, body_volume, enclosed_volume
+from exactvol.engines.planner import METHODS, body_volume, enclosed_volume
 from exactvol.errors import require_choice
 from exactvol.exact.interval import Interval, Value
 from exactvol.exact.numbers import ONE, ZERO

@@ -8,8 +8,8 @@ from itertools import combinations
 from flint import fmpq
 
 from exactvol.engines import balls, statistics
-from exactvol.engines.choice import enclosed_volume, factors_of, favours_lawrence, is_known_by_points
 from exactvol.engines.exclusion import STAGE, parts_within
+from exactvol.engines.planner import enclosed_volume, factors_of, favours_lawrence, is_known_by_points
 from exactvol.exact.interval import Interval
 from exactvol.exact.linear import Linear
 from exactvol.exact.numbers import ONE, ZERO

@@ -11,7 +11,7 @@ from math import comb
 
 from flint import fmpq
 
-from exactvol.engines.choice import body_volume, is_known_by_points
+from exactvol.engines.planner import body_volume, is_known_by_points
 from exactvol.exact.linear import Linear
 from exactvol.exact.numbers import sum_of
 from exactvol.geometry.body import Body

@@ -7,8 +7,8 @@ from typing import NamedTuple
 from flint import fmpq
 
 from exactvol.engines import lawrence, splines
-from exactvol.engines.choice import factors_of, is_known_by_points
 from exactvol.engines.jumps import Jumps
+from exactvol.engines.planner import factors_of, is_known_by_points
 from exactvol.engines.slack_moments import SlackMoments
 from exactvol.exact.interval import Value
 from exactvol.exact.linear import Linear

@@ -8,7 +8,7 @@ import pytest
 import exactvol as ev
 from benchmarks.families import first_regular_economy
 from exactvol.cli import economies, options
-from exactvol.engines.choice import METHODS
+from exactvol.engines.planner import METHODS
 from exactvol.models import bmw, catalogue
 from tests.helpers import ECONOMIES, run
 
