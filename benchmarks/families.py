@@ -3,7 +3,7 @@
 import random
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache, partial
-from itertools import combinations, product
+from itertools import combinations, permutations, product
 from pathlib import Path
 from typing import Any
 
@@ -75,6 +75,44 @@ def cut_polytope(nodes: int) -> ev.Polytope:
     return ev.Polytope.from_points([[a ^ b for a, b in combinations(side, 2)] for side in sides])
 
 
+def knapsack(weights: Sequence[int], capacity: int) -> ev.Polytope:
+    return ev.Polytope.from_constraints([weights], [capacity], bounds=(0, 1))
+
+
+def table(row_sums: Sequence[int], column_sums: Sequence[int]) -> ev.Polytope:
+    cells = list(product(range(len(row_sums)), range(len(column_sums))))
+    lines = [
+        [int(cell[axis] == n) for cell in cells]
+        for axis, sums in enumerate((row_sums, column_sums))
+        for n in range(len(sums))
+    ]
+    return ev.Polytope.from_constraints(A_eq=lines, b_eq=[*row_sums, *column_sums], bounds=(0, None))
+
+
+def two_budgets(third: int, first: int, second: int) -> ev.Polytope:
+    """Each budget covers two thirds of the variables, and they share the middle one."""
+    rows = [[1] * 2 * third + [0] * third, [0] * third + [1] * 2 * third]
+    return ev.Polytope.from_constraints(A_eq=rows, b_eq=[first, second], bounds=(0, 1))
+
+
+def election(candidates: int) -> ev.Polytope:
+    """The shares of all rankings in which A has the most first places, B the next most, and A beats B."""
+    rankings = list(permutations(range(candidates)))
+    leads = [(0, 1), *((1, other) for other in range(2, candidates))]
+    rows = [[(each[0] == low) - (each[0] == high) for each in rankings] for high, low in leads]
+    rows.append([1 if each.index(1) < each.index(0) else -1 for each in rankings])
+    return ev.Polytope.from_constraints(rows, [0] * len(rows), [[1] * len(rankings)], [1], bounds=(0, None))
+
+
+BLOCKS = {
+    **{f"birkhoff_{n}": partial(catalogue.birkhoff, n) for n in (6, 7, 8)},
+    "hypersimplex_30_12": partial(catalogue.hypersimplex, 30, 12),
+    "hypersimplex_100_40": partial(catalogue.hypersimplex, 100, 40),
+    "cube_40_cut": partial(knapsack, [1] * 40, 17),
+    "knapsack_40": partial(knapsack, range(1, 41), 350),
+    "transport_3_15": partial(table, [5] * 3, [1] * 15),
+    "two_budgets_36": partial(two_budgets, 12, 10, 11),
+}
 _GENERATED = {
     "economy": (
         economy,

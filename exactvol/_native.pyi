@@ -49,6 +49,9 @@ def count_simple_vertices(root: Root, counts: _Vector, budget: int, job: Job, /)
 def mean_degeneracy(root: Root, paths: int, job: Job, /) -> float:
     """How many facets more than d meet at a basis, on average over random paths."""
 
+def probe_bases(root: Root, counts: _Vector, probes: int, job: Job, /) -> tuple[float, float]:
+    """Estimates of the number of bases, and of the cells in their series."""
+
 def lawrence_volume(root: Root, counts: _Vector, job: Job, /) -> _Ratio: ...
 def lawrence_moments(
     root: Root, counts: _Vector, variables: _Vector, order: int, job: Job, /
@@ -80,6 +83,9 @@ def enclose_tails(
 def favours_lower_tails(
     root: Tableau, counts: _Vector, tails: Sequence[Tails], job: Job, /
 ) -> list[bool]: ...
+def enclose_cones(
+    directions: _Matrix, counts: _Vector, targets: _Matrix, weights: _Vector, digits: int, job: Job, /
+) -> tuple[_Bounds | None, int]: ...
 def enclose_descent(points: _Matrix, rows: _Matrix, bits: int, job: Job, /) -> _Bounds: ...
 def extreme_rays(rows: _Matrix, job: Job, /) -> list[list[int]]: ...
 def vertices_by_hull(rows: _Matrix, inside: _Vector, job: Job, /) -> list[list[int]] | None:

@@ -14,7 +14,7 @@ from exactvol.reading.numbers import rational
 
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = ROOT.parent / "shared" / "polytopes"
-METHODS = ("auto", "triangulation", "delaunay", "lawrence", "descent")
+METHODS = ("auto", "triangulation", "delaunay", "lawrence", "descent", "blocks")
 COMMAND = [sys.executable, "-m", "exactvol"]
 
 

@@ -9,7 +9,6 @@ from flint import fmpq
 from exactvol.analysis.enclosure import Enclosure, bits_for, enclose, read_digits
 from exactvol.display.symbolic import to_sympy
 from exactvol.engines import chances
-from exactvol.engines.exclusion import volume_within
 from exactvol.engines.planner import body_volume
 from exactvol.errors import InputError
 from exactvol.exact.interval import Interval
@@ -110,7 +109,7 @@ def share_within(body: Body, binding: Sequence[Linear[int]], method: str = "auto
         return ONE
     if not all(cut.terms for cut in binding):  # a constant that binds is negative
         return ZERO
-    kept = volume_within(body, binding) if method == "auto" else body_volume(body.cut(binding), method)
+    kept = body_volume(body.cut(binding), method)
     return kept / body_volume(body, method) if kept else ZERO
 
 

@@ -11,7 +11,7 @@ from exactvol.cli.supervisor import FALLBACK_SECONDS
 
 OUTPUT_FILE = click.Path(dir_okay=False, readable=False)
 COUNT = click.IntRange(1)
-METHODS = ("auto", "triangulation", "delaunay", "lawrence", "descent")
+METHODS = ("auto", "triangulation", "delaunay", "lawrence", "descent", "blocks")
 
 file = click.argument("file")
 encoding = click.option("--encoding", help="The input's encoding, if it is neither Unicode nor Windows-1252.")

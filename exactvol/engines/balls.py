@@ -11,7 +11,10 @@ from typing import TypeAlias, TypeVar
 from flint import fmpq
 
 from exactvol import _native
-from exactvol.exact.interval import Interval
+from exactvol.engines import lawrence
+from exactvol.engines.offers import Offer
+from exactvol.engines.surveys import bits_lost, survey
+from exactvol.exact.interval import Interval, Value
 from exactvol.exact.lattices import lattice_index
 from exactvol.exact.numbers import ONE, ZERO, integer_multiple
 from exactvol.geometry.body import Body
@@ -44,7 +47,7 @@ class _System:
     def of(cls, types: Types) -> "_System":
         with native_job("Lawrence's sum") as job:
             steps = _native.natural_units(types.root(), job)
-        basics = len(types.point) - 1
+        basics = types.rows
         start = [
             fmpq(entry, types.point[-1] * step) for entry, step in zip(types.point[:-1], steps, strict=False)
         ]
@@ -74,14 +77,14 @@ def _system(body: Body) -> _System:
     return body.remember("system", lambda: _System.of(body.slack_form.types))
 
 
-def _refined(
+def refined(
     keys: Sequence[Key],
     add_up: Callable[[Sequence[Key], int, _native.Job], Sums[Key]],
     bits: int,
     lost: int,
-    whole: Callable[[Key], fmpq] | None = None,
+    missing_of: Callable[[Key, Interval], int | None] | None = None,
 ) -> dict[Key, Interval]:
-    """Raise the precision until each sum is within 2^-bits of its whole, or else of itself, which must not be 0.
+    """Raise the precision until no sum misses any bits, by default of its own value, which must not be 0.
 
     `lost` guesses how many bits cancel.
     """
@@ -95,7 +98,11 @@ def _refined(
             if (bounds := sums[key]) is None and digits >= _DIGITS_OF_A_RADIUS:
                 raise RadiusOverflowError
             interval = bounds and Interval.around(*bounds)
-            missing = interval.missing_bits(bits, whole(key) if whole else None) if interval else None
+            missing = (
+                (missing_of(key, interval) if missing_of else interval.missing_bits(bits))
+                if interval
+                else None
+            )
             if interval and missing == 0:
                 found[key] = interval
             more = max(more, used * 2 // 3 if missing is None else missing)
@@ -107,27 +114,36 @@ def _digits_for(bits: int) -> int:
     return 4 * -(-bits // (4 * _DIGIT_BITS))
 
 
-def _bits_lost(body: Body) -> int:
-    """What cancels in the volumes of economies and metabolic networks; random half-spaces lose less."""
-    return 12 + 7 * body.dim // 2
+def _size_in(system: _System, dim: int, bits: int) -> Interval:
+    def add_up(_: Sequence[int], digits: int, job: _native.Job) -> Sums[int]:
+        return dict(enumerate(_native.enclose_volume(system.tableau, system.counts, digits, job)))
+
+    return refined([0], add_up, bits, bits_lost(dim))[0] * (system.cell / factorial(dim))
+
+
+def size_of(types: Types, bits: int) -> Interval | None:
+    """The volume in the slacks, unless a radius overflows."""
+    try:
+        return _size_in(_System.of(types), types.dim, bits)
+    except RadiusOverflowError:
+        return None
 
 
 def _size(body: Body, bits: int) -> Interval:
-    """The volume in the slacks."""
-
-    def compute() -> Interval:
-        system = _system(body)
-
-        def add_up(_: Sequence[int], digits: int, job: _native.Job) -> Sums[int]:
-            return dict(enumerate(_native.enclose_volume(system.tableau, system.counts, digits, job)))
-
-        return _refined([0], add_up, bits, _bits_lost(body))[0] * (system.cell / factorial(body.dim))
-
-    return body.remember("enclosed size", compute, lambda known: known.has_bits(bits))
+    return body.remember(
+        "enclosed size", lambda: _size_in(_system(body), body.dim, bits), lambda known: known.has_bits(bits)
+    )
 
 
-def volume(body: Body, bits: int) -> Interval:
-    return _size(body, bits) * body.slack_form.jacobian
+def volume(body: Body, bits: int) -> Value:
+    try:
+        return _size(body, bits) * body.slack_form.jacobian
+    except RadiusOverflowError:
+        return lawrence.volume(body)
+
+
+def offer_volume(body: Body, bits: int) -> Offer[Value]:
+    return Offer("lawrence", survey(body).enclosed_seconds(bits), lambda: volume(body, bits))
 
 
 def integrals(body: Body, kinds: Sequence[int], order: int, bits: int) -> Mapping[tuple[int, ...], Interval]:
@@ -139,7 +155,7 @@ def integrals(body: Body, kinds: Sequence[int], order: int, bits: int) -> Mappin
         return dict(zip(shares, sums, strict=True))
 
     def compute() -> dict[tuple[int, ...], Interval]:
-        sums = _refined(list(shares), add_up, bits, _bits_lost(body) + 16 * order)
+        sums = refined(list(shares), add_up, bits, bits_lost(body.dim) + 16 * order)
         return {
             key: sums[key] * prod((system.units[t] for t in key), start=share)
             for key, share in shares.items()
@@ -220,12 +236,12 @@ def _tails_of_one_walk(
         sums = _native.enclose_tails(system.tableau, system.counts, requests, digits, job)
         return dict(zip(keys_of(left), sums, strict=True))
 
-    sums = _refined(
+    sums = refined(
         keys_of(range(len(levels))),
         add_up,
         bits + 1,
-        _bits_lost(body) * 3 // 4,
-        lambda key: wholes[key[0]].lower,
+        bits_lost(body.dim) * 3 // 4,
+        lambda key, total: total.missing_bits(bits + 1, wholes[key[0]].lower),
     )
     found = {}
     for (n, i), total in sums.items():

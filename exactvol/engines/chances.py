@@ -8,14 +8,18 @@ from itertools import combinations
 from flint import fmpq
 
 from exactvol.engines import balls, statistics
-from exactvol.engines.exclusion import STAGE, parts_within
-from exactvol.engines.planner import enclosed_volume, factors_of, favours_lawrence, is_known_by_points
+from exactvol.engines.planner import (
+    enclosed_volume,
+    factors_of,
+    favours_cut_bodies,
+    favours_tails,
+    is_known_by_points,
+)
 from exactvol.exact.interval import Interval
 from exactvol.exact.linear import Linear
 from exactvol.exact.numbers import ONE, ZERO
 from exactvol.geometry.body import Body
 from exactvol.geometry.slack_form import Shape
-from exactvol.runtime import progress
 
 # Cuts that each keep the points where they are at least 0, and each remove something.
 Event = Sequence[Linear[int]]
@@ -44,12 +48,15 @@ def of_cuts(body: Body, cuts: Sequence[Linear[int]], bits: int) -> list[Interval
         )
     above = {}
     for factor, own in wanted.items():
-        with suppress(balls.RadiusOverflowError):
-            above[factor] = balls.tails(
-                factor, [(shape, list(levels)) for shape, levels in own.values()], bits
-            )
+        if not favours_cut_bodies(factor):
+            with suppress(balls.RadiusOverflowError):
+                above[factor] = balls.tails(
+                    factor, [(shape, list(levels)) for shape, levels in own.values()], bits
+                )
 
     def chance(cut: Linear[int], place: tuple[Body, Shape] | None) -> Interval:
+        if place is not None and favours_cut_bodies(place[0]):
+            return _by_volumes(body, [cut], "auto", bits)
         if place is None or place[0] not in above:
             return Interval.of(ONE - statistics.distribution(body, cut).share_up_to(ZERO))
         factor, shape = place
@@ -64,12 +71,12 @@ def is_made_of_tails(body: Body, event: Event, method: str) -> bool:
 
     def is_tail(cut: Linear[int]) -> bool:
         place = locate(body, cut) if cut.terms else None
-        return place is not None and (method == "lawrence" or favours_lawrence(place[0]))
+        return place is not None and favours_tails(place[0], method)
 
     def decide() -> bool:
         return all(map(is_tail, event)) and (len(event) == 1 or _remove_apart(body, event))
 
-    return method in ("auto", "lawrence") and bool(event) and body.remember(("tails", method, *event), decide)
+    return bool(event) and body.remember(("tails", method, *event), decide)
 
 
 def _remove_apart(body: Body, cuts: Event) -> bool:
@@ -107,7 +114,5 @@ def of_events(body: Body, events: Sequence[Event], method: str, bits: int) -> li
 
 
 def _by_volumes(body: Body, event: Event, method: str, bits: int) -> Interval:
-    parts = parts_within(body, event) if method == "auto" else [(1, body.cut(event))]
-    sizes = progress.each(STAGE, lambda part: enclosed_volume(part[1], method, bits) * fmpq(part[0]), parts)
-    kept = sum(sizes, Interval.of(ZERO))
+    kept = enclosed_volume(body.cut(event), method, bits)
     return kept / enclosed_volume(body, method, bits) if kept.upper else kept

@@ -4,19 +4,33 @@ The walk and the sum are compiled; see exactvol/native/volume/lawrence.cpp and d
 """
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from math import factorial
 
 from flint import fmpq, fmpq_poly
 
 from exactvol import _native
 from exactvol.engines.jumps import Jumps
+from exactvol.engines.offers import Offer
+from exactvol.engines.surveys import survey
 from exactvol.exact.linear import Linear
 from exactvol.geometry.body import Body
+from exactvol.geometry.slack_form import Types
 from exactvol.runtime.kernels import native_job
+
+
+def offer_volume(body: Body) -> Offer[fmpq]:
+    return Offer("lawrence", survey(body).exact_seconds(), lambda: volume(body))
 
 
 def volume(body: Body) -> fmpq:
     return _integral(body, ()) * body.slack_form.jacobian
+
+
+def size_of(types: Types) -> fmpq:
+    """The volume in the slacks."""
+    with native_job("Lawrence's sum") as job:
+        return fmpq(*_native.lawrence_volume(types.root(), types.counts, job)) / factorial(types.dim)
 
 
 def _integral(body: Body, kinds: tuple[int, ...]) -> fmpq:
@@ -28,9 +42,7 @@ def _integral(body: Body, kinds: tuple[int, ...]) -> fmpq:
     def compute() -> fmpq:
         types = body.slack_form.types
         counts = [count + kinds.count(kind) for kind, count in enumerate(types.counts)]
-        with native_job("Lawrence's sum") as job:
-            top, bottom = _native.lawrence_volume(types.root(), counts, job)
-        return fmpq(top, bottom) / factorial(body.dim + len(kinds))
+        return size_of(replace(types, counts=counts))
 
     return body.remember(("lawrence", kinds), compute)
 

@@ -1,23 +1,46 @@
-"""Which engine measures which body. docs/methods.md gives the reasoning."""
+"""The one place that chooses an engine. Each says what it would cost, and the cheapest runs.
 
-from collections.abc import Callable
-from math import prod
+Asking has a price too, so an engine is asked only while the best offer so far costs more than that.
+"""
+
+from collections.abc import Callable, Sequence
+from math import inf, prod
+from typing import TypeVar, cast
 
 from flint import fmpq
 
-from exactvol import _native
-from exactvol.engines import balls, delaunay, descent, lawrence, products, triangulation
+from exactvol.engines import (
+    balls,
+    delaunay,
+    descent,
+    lawrence,
+    products,
+    slack_moments,
+    splines,
+    triangulation,
+)
+from exactvol.engines.blocks import engine as blocks
+from exactvol.engines.jumps import Jumps
+from exactvol.engines.offers import Offer
 from exactvol.engines.products import Product
-from exactvol.exact.interval import Interval
-from exactvol.exact.numbers import ONE
+from exactvol.engines.slack_moments import SlackMoments
+from exactvol.exact.interval import Interval, Value
+from exactvol.exact.linear import Linear
+from exactvol.exact.numbers import ONE, ZERO
 from exactvol.geometry.body import LOW_DIMENSION, Body
-from exactvol.runtime.kernels import native_job
 
-_SAMPLED_PATHS = 8
+METHODS = ("auto", "triangulation", "delaunay", "lawrence", "descent", "blocks")
+Answer = TypeVar("Answer")
+# Looking for blocks takes a few hundredths of a second.
+_WORTH_A_SEARCH = 0.1
+_TYPICAL_BITS = 50
 
 
 def is_known_by_points(body: Body) -> bool:
-    """Whether the vertices are at hand and are the shorter description, or the dimension is low."""
+    """Whether the vertices are at hand and are the shorter description, or the dimension is low.
+
+    Such a body goes to the engines that work on vertices, as even asking the others would be slow.
+    """
     points = body.known_points
     if points is None or not body.has_many_rows:
         return False
@@ -29,69 +52,95 @@ def factors_of(body: Body) -> Product:
     return Product([body]) if body.dim and is_known_by_points(body) else products.split(body)
 
 
-def favours_lawrence(body: Body) -> bool:
-    """Lawrence's sum has a term for each basis, and a vertex on d + e facets has about C(d/2 + e, e) bases.
-
-    The descent visits faces, which always outnumber the vertices. So the sum wins unless e is large.
-    """
-    if is_known_by_points(body):
-        return False
-
-    def mean_excess() -> float:
-        with native_job("choosing a method") as job:
-            return _native.mean_degeneracy(body.slack_form.types.root(), _SAMPLED_PATHS, job)
-
-    return body.remember("excess", mean_excess) <= max(2, 0.4 * body.dim)
+def _cheapest(*offers: Offer[Answer] | None) -> Offer[Answer]:
+    return min(filter(None, offers), key=lambda offer: offer.seconds)
 
 
-def _best(body: Body) -> fmpq:
-    return (lawrence if favours_lawrence(body) else descent).volume(body)
+def _or_blocks(best: Offer[Answer], ask: Callable[[float], Offer[Answer] | None]) -> Offer[Answer]:
+    return _cheapest(best, ask(best.seconds)) if best.seconds > _WORTH_A_SEARCH else best
 
 
-def _by_factors(engine: Callable[[Body], fmpq], split: Callable[[Body], Product]) -> Callable[[Body], fmpq]:
-    def measure(body: Body) -> fmpq:
-        product = split(body)
-        return prod(map(engine, product.factors), start=product.jacobian)
+def _plan_factor(body: Body, method: str, bits: int | None) -> Offer[Value]:
+    if method == "descent" or (method == "auto" and is_known_by_points(body)):
+        return descent.offer_volume(body, bits)
+    best = _cheapest(lawrence.offer_volume(body), balls.offer_volume(body, bits) if bits else None)
+    if method == "lawrence":
+        return best
+    if method == "blocks":  # without any blocks that are of use, their sum is Lawrence's
+        return blocks.offer_volume(body.slack_form, bits, 10 * best.seconds + 2, fewest_blocks=1) or best
+    best = _cheapest(best, descent.offer_volume(body, bits, best.seconds))
+    return _or_blocks(best, lambda rival: blocks.offer_volume(body.slack_form, bits, rival))
 
-    return measure
 
-
-METHODS: dict[str, Callable[[Body], fmpq]] = {
-    "auto": _by_factors(_best, factors_of),
-    "triangulation": triangulation.volume,
-    "delaunay": delaunay.volume,
-    "lawrence": _by_factors(lawrence.volume, products.split),
-    "descent": _by_factors(descent.volume, factors_of),
-}
+def plan_volume(body: Body, method: str = "auto", bits: int | None = None) -> Offer[Value]:
+    """For the volume in the body's own coordinates: exact, or within 2^-bits of itself."""
+    if method in ("triangulation", "delaunay"):
+        return Offer(
+            method, inf, lambda: (triangulation if method == "triangulation" else delaunay).volume(body)
+        )
+    # Blocks need no facets, so they may be done before the redundant rows would have been found.
+    is_urgent = method == "auto" and body.known_points is None and body.seconds_to_reduce > _WORTH_A_SEARCH
+    if is_urgent and (early := blocks.offer_volume(body.unreduced_slack_form, bits, body.seconds_to_reduce)):
+        return early
+    product = products.split(body) if method in ("lawrence", "blocks") else factors_of(body)
+    each = bits and bits + 1 + len(product.factors).bit_length()
+    offers = [_plan_factor(factor, method, each) for factor in product.factors]
+    start: Value = product.jacobian
+    return Offer(
+        max(offers, key=lambda offer: offer.seconds).engine,
+        sum(offer.seconds for offer in offers),
+        lambda: prod((offer.run() for offer in offers), start=start),
+    )
 
 
 def body_volume(body: Body | None, method: str = "auto") -> fmpq:
-    """The volume in the body's own coordinates; None stands for a set without interior."""
-    if body is None:
-        return fmpq(0)
-    return body.remember(("volume", method), lambda: METHODS[method](body)) if body.dim else ONE
+    """The exact volume in the body's own coordinates; None stands for a set without interior."""
+    if body is None or not body.dim:
+        return ZERO if body is None else ONE
+    return cast(fmpq, body.remember(("volume", method), lambda: plan_volume(body, method).run()))
 
 
 def enclosed_volume(body: Body | None, method: str, bits: int) -> Interval:
-    """The same to within 2^-bits of itself. The triangulations have no quicker way than the exact one."""
-    if body is None or not body.dim or method in ("triangulation", "delaunay"):
-        return Interval.of(body_volume(body, method))
+    if body is None or not body.dim:
+        return Interval.of(body_volume(body))
 
     def compute() -> Interval:
-        product = products.split(body) if method == "lawrence" else factors_of(body)
-        each = bits + 1 + len(product.factors).bit_length()
-        return prod(
-            (_enclosed_factor(part, method, each) for part in product.factors),
-            start=Interval.of(product.jacobian),
-        )
+        return Interval.of(plan_volume(body, method, bits).run())
 
     return body.remember(("enclosed volume", method), compute, lambda known: known.has_bits(bits))
 
 
-def _enclosed_factor(body: Body, method: str, bits: int) -> Interval:
-    if method == "descent" or (method == "auto" and not favours_lawrence(body)):
-        return descent.enclosed_volume(body, bits)
-    try:
-        return balls.volume(body, bits)
-    except balls.RadiusOverflowError:
-        return Interval.of(lawrence.volume(body))
+def plan_moments(
+    factor: Body, forms: Sequence[Linear[int]], order: int, bits: int | None
+) -> Offer[SlackMoments | splines.Moments]:
+    if is_known_by_points(factor):
+        return Offer("triangulation", inf, lambda: splines.Moments(factor))
+    best = slack_moments.offer(factor, forms, order, bits)
+    return _or_blocks(best, lambda rival: blocks.offer_moments(factor, forms, order, bits, rival))
+
+
+def plan_distribution(factor: Body, form: Linear[int]) -> Callable[[], Jumps]:
+    return lambda: (splines if is_known_by_points(factor) else lawrence).jumps(factor, form)
+
+
+def _plan_beside_tails(factor: Body, method: str) -> tuple[str, bool]:
+    """The engine for its volume, and whether that beats a tail of Lawrence's sum even after a cut has added a row."""
+
+    def compare() -> tuple[str, bool]:
+        best = _plan_factor(factor, method, _TYPICAL_BITS)
+        return best.engine, 10 * best.seconds + _WORTH_A_SEARCH < balls.offer_volume(
+            factor, _TYPICAL_BITS
+        ).seconds
+
+    return factor.remember(("beside tails", method), compare)
+
+
+def favours_cut_bodies(factor: Body) -> bool:
+    """Whether even many shares are quicker as volumes of cut bodies than as tails, which share their walk."""
+    engine, is_far_quicker = _plan_beside_tails(factor, "auto")
+    return is_far_quicker and engine != "descent"
+
+
+def favours_tails(factor: Body, method: str) -> bool:
+    """Whether one share is quicker as a tail."""
+    return method in ("auto", "lawrence") and _plan_beside_tails(factor, method) == ("lawrence", False)

@@ -3,10 +3,13 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Protocol
 
 from flint import fmpq
 
 from exactvol.engines import balls, lawrence
+from exactvol.engines.offers import Offer
+from exactvol.engines.surveys import survey
 from exactvol.exact.interval import Value
 from exactvol.exact.linear import Linear
 from exactvol.exact.numbers import ZERO
@@ -14,11 +17,15 @@ from exactvol.geometry.body import Body
 from exactvol.geometry.slack_form import Shape, SlackForm
 
 
+class Integrals(Protocol):
+    def __getitem__(self, kinds: tuple[int, ...], /) -> Value:
+        """Under no type, one or two: the integral of 1, of one such slack, or of two distinct ones, up to one factor."""
+
+
 @dataclass(frozen=True)
 class SlackMoments:
     form: SlackForm
-    # Under no type, one or two: the integral of 1, of one such slack, or of two distinct ones. All share a factor.
-    integrals: Mapping[tuple[int, ...], Value]
+    integrals: Integrals
     kinds: frozenset[int]
     _known: dict[object, Value] = field(default_factory=dict, compare=False)
 
@@ -74,3 +81,9 @@ class SlackMoments:
         for slack, weight in one.weights.items():
             weights[(self.form.type_of(slack),) * 2] += weight * other.weights.get(slack, 0)
         return (self._expectation(weights) - self._mean(one) * self._mean(other)) * (one.scale * other.scale)
+
+
+def offer(body: Body, forms: Sequence[Linear[int]], order: int, bits: int | None) -> Offer[SlackMoments]:
+    found = survey(body)
+    seconds = found.exact_seconds() if bits is None else found.enclosed_seconds(bits)
+    return Offer("lawrence", seconds * 3**order, lambda: SlackMoments.of(body, forms, order, bits))

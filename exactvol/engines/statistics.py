@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from flint import fmpq
 
-from exactvol.engines import lawrence, splines
+from exactvol.engines import splines
 from exactvol.engines.jumps import Jumps
-from exactvol.engines.planner import factors_of, is_known_by_points
+from exactvol.engines.planner import factors_of, plan_distribution, plan_moments
 from exactvol.engines.slack_moments import SlackMoments
 from exactvol.exact.interval import Value
 from exactvol.exact.linear import Linear
@@ -55,10 +55,7 @@ class MomentTable:
         parts = [self._product.distribute(form)[1] for form in {Linear(form.terms): None for form in forms}]
         for n, factor in enumerate(self._product.factors):
             if own := [each[n] for each in parts if each[n].terms]:
-                by_points = is_known_by_points(factor)
-                self._factors[n] = (
-                    splines.Moments(factor) if by_points else SlackMoments.of(factor, own, order, bits)
-                )
+                self._factors[n] = plan_moments(factor, own, order, bits).run()
 
     def mean(self, form: Linear[int]) -> Value:
         constant, parts = self._product.distribute(form)
@@ -81,7 +78,7 @@ def _distribution(body: Body, form: Linear[int]) -> Jumps:
     product = factors_of(body)
     constant, parts = product.distribute(form)
     independent = [
-        (splines.jumps if is_known_by_points(factor) else lawrence.jumps)(factor, part)
+        plan_distribution(factor, part)()
         for factor, part in zip(product.factors, parts, strict=True)
         if part.terms
     ]

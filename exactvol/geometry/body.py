@@ -20,7 +20,7 @@ Row = Sequence[int]
 Result = TypeVar("Result")
 # Up to here, a polytope has about as many faces as it has vertices and facets.
 LOW_DIMENSION = 4
-_CHEAP_WORK = 3 * 10**8
+_STEP_SECONDS, _CHEAP_SECONDS = 1e-8, 3
 # Bases to walk for a lower bound on the vertices, before cddlib is asked for them all.
 _SCOUTED_BASES = 2 * limits.VERTICES.most
 
@@ -151,18 +151,24 @@ class Body:
         return SlackForm.at_vertex(self._irredundant, self.rows if self.known_points is None else self.facets)
 
     @cached_property
-    def _is_cheap_to_reduce(self) -> bool:
+    def seconds_to_reduce(self) -> float:
         """Finding the facets takes about d pivots a row, each over the whole dictionary."""
         columns = self._at_vertex.describe()[3]
         words = sum(entry.bit_length() // 64 + 1 for column in columns for entry in column if entry)
-        return words * len(columns[0]) * min(self.dim, len(columns[0])) < _CHEAP_WORK if columns else True
+        return words * len(columns[0]) * min(self.dim, len(columns[0])) * _STEP_SECONDS if columns else 0
+
+    @property
+    def _is_cheap_to_reduce(self) -> bool:
+        return self.seconds_to_reduce < _CHEAP_SECONDS
+
+    @property
+    def unreduced_slack_form(self) -> SlackForm:
+        return SlackForm.at_vertex(self._at_vertex, self.rows)
 
     @property
     def quick_slack_form(self) -> SlackForm:
         """The slack form, with redundant rows left in if they are costly to find."""
-        return (
-            self.slack_form if self._is_cheap_to_reduce else SlackForm.at_vertex(self._at_vertex, self.rows)
-        )
+        return self.slack_form if self._is_cheap_to_reduce else self.unreduced_slack_form
 
     def maximum(self, form: Linear[int]) -> fmpq | None:
         """The greatest value of an expression, or None if it has none."""

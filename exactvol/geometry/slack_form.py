@@ -25,6 +25,14 @@ class Types:
     counts: Sequence[int]
     of_column: Sequence[int]
 
+    @property
+    def rows(self) -> int:
+        return len(self.point) - 1
+
+    @property
+    def dim(self) -> int:
+        return sum(self.counts) - self.rows
+
     def root(self) -> _native.Root:
         return _native.Root(self.point, [(*column, 1) for column in self.columns])
 

@@ -111,6 +111,7 @@ void bind_walks(py::module_& module) {
         return totals[0];
     }, Unlocked());
     module.def("mean_degeneracy", &mean_degeneracy, Unlocked());
+    module.def("probe_bases", &probe_bases, Unlocked());
     module.def("lawrence_volume", &lawrence_volume, Unlocked());
     module.def("lawrence_moments", &lawrence_moments, Unlocked());
     module.def("lawrence_jumps", [](const Dictionary& root, std::vector<int> counts, Vector levels, Job& job) {
@@ -129,6 +130,7 @@ void bind_enclosures(py::module_& module) {
     module.def("enclose_moments", &enclose_moments, Unlocked());
     module.def("enclose_tails", &enclose_tails, Unlocked());
     module.def("favours_lower_tails", &favours_lower_tails, Unlocked());
+    module.def("enclose_cones", &enclose_cones, Unlocked());
     module.def("enclose_descent", &enclose_descent, Unlocked());
 }
 

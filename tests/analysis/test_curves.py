@@ -123,7 +123,7 @@ def test_a_curve_survives_pickling():
 
 
 @pytest.mark.parametrize("alpha", ["1/2", "3/10", "1/5"])
-def test_many_caps_by_inclusion_and_exclusion(alpha):
+def test_many_caps(alpha):
     states = bmw.steady_states(bmw.Topology.random(2, 2, 15, 3))
     assert (
         ev.knockout_ratio(states, "M", alpha) == ev.knockout_ratio(states, "M", alpha, method="lawrence") < 1

@@ -172,7 +172,7 @@ def test_edge_cases_in_every_method_and_measure(case):
             ev.volume(polytope, digits=12)
         return
     for method, measure in zip(
-        METHODS, ["euclidean", "ambient", "euclidean", "lattice", "euclidean"], strict=True
+        METHODS, ["euclidean", "ambient", "euclidean", "lattice", "euclidean", "lattice"], strict=True
     ):
         check(ev.volume(polytope, method, measure, digits=12), ev.volume(polytope, measure=measure))
 
@@ -234,7 +234,7 @@ def test_exact_arithmetic_takes_over_where_a_radius_overflows(monkeypatch):
     def overflow(*arguments):
         raise balls.RadiusOverflowError
 
-    monkeypatch.setattr(balls, "_refined", overflow)
+    monkeypatch.setattr(balls, "refined", overflow)
     simplex = catalogue.simplex(4)
     check(ev.volume(simplex, digits=9), Rational(1, 24))
     check(ev.variance(simplex, "x1", digits=9), Rational(2, 75))

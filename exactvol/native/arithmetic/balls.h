@@ -39,14 +39,17 @@ public:
 
     // What they held may be lost.
     void make_room(size_t count) {
-        if (parts_.size() >= count * stride_) return;
-        parts_ = std::vector<Aligned>();  // or the old and the new would be held at once
-        parts_.resize(count * stride_);
+        if (parts_.size() < count * stride_) grow(count);
     }
     size_t bytes_each() const { return stride_ * sizeof(Register); }
     Ball<Width> operator[](size_t n) { return {&parts_[n * stride_].part}; }
 
 private:
+    __attribute__((noinline)) void grow(size_t count) {
+        parts_ = std::vector<Aligned>();  // or the old and the new would be held at once
+        parts_.resize(count * stride_);
+    }
+
     size_t stride_;
     std::vector<Aligned> parts_;
 };
@@ -90,16 +93,16 @@ public:
     }
 
     // Each lane of a ball of zeros can be loaded with x / 2^scale. Then it must be sealed.
-    void load(Value out, int lane, const Entry& x, long scale) {
+    __attribute__((noinline)) void load(Value out, int lane, const Entry& x, long scale) {
         if (x.is_zero()) return;
         const long spare = scale - x.bits();
-        if (spare < 0) out.radius()[lane] = INFINITY;
+        if (spare < 0) in_lane(out.radius(), lane) = INFINITY;
         if (spare < 0 || spare >= long(digit_bits) * digits_) return;
         int i = spare / digit_bits;
         long position = scale - long(digit_bits) * (i + 1);
-        out.digits()[i][lane] = x.flip * x.field(position);
+        in_lane(out.digits()[i], lane) = x.flip * x.field(position);
         while (position > 0 && ++i < digits_)
-            out.digits()[i][lane] = x.flip * (x.field(position -= digit_bits) & ((1 << digit_bits) - 1));
+            in_lane(out.digits()[i], lane) = x.flip * (x.field(position -= digit_bits) & ((1 << digit_bits) - 1));
     }
     void seal(Value out) { bound(out, out.radius()); }
 
@@ -149,22 +152,26 @@ public:
     }
 
     // The sum, times a signed power of two up to 16 in each lane.
-    void finish_sum(Value out, Register factor = filled(1)) {
-        multiply_waiting();
-        carry(out.digits(), factor);
-        bound(out, sum().radius() * absolute(factor));
+    void finish_sum(Value out, Register factor) {
+        apart([this, out, &factor] {
+            multiply_waiting();
+            carry(out.digits(), factor);
+            bound(out, sum().radius() * absolute(factor));
+        });
+    }
+    void finish_sum(Value out) {
+        apart([this, out] {
+            multiply_waiting();
+            carry(out.digits(), filled(1));
+            bound(out, sum().radius());
+        });
     }
 
-    // The same, for a sum without products.
-    void finish_multiples(Value out) {
-        carry(out.digits(), filled(1));
-        bound(out, sum().radius());
-    }
-
-    void multiply(Value out, Value a, Value b, Register factor = filled(1)) {
+    template <class... Factor>
+    void multiply(Value out, Value a, Value b, Factor... factor) {
         begin_sum();
         add_product(a, b);
-        finish_sum(out, factor);
+        finish_sum(out, factor...);
     }
 
     // Both must come from finish_sum, whose digits are half as large as they may be.
@@ -177,17 +184,26 @@ public:
         begin_sum();
         add_multiple(a, 1);
         add_multiple(b, -1);
-        finish_multiples(out);
+        finish_sum(out);
     }
 
     void scale(Value out, Value x, Register weights) {
         begin_sum();
         add_multiple(x, weights);
-        finish_multiples(out);
+        finish_sum(out);
     }
 
     // 1 / 4x, where |x| is at least about 1/2. Newton's method proposes, and the residual bounds its error.
     void quarter_inverse(Value out, Value x) {
+        apart([this, out, x] { invert(out, x); });
+    }
+
+private:
+    // One copy of a long operation serves all its callers, or the kernels would take minutes to compile.
+    template <class Work>
+    static void apart(const Work& work) { Compiled<Width>::run_apart(work); }
+
+    void invert(Value out, Value x) {
         const Value guess = space_[1], miss = space_[2];
         const Register top = x.digits()[0] * (1 / radix) + x.digits()[1] * (1 / radix / radix);
         Register rest = radix / 4 / (top + x.digits()[2] * (1 / radix / radix / radix));
@@ -220,11 +236,12 @@ public:
         bound(out, 2 * (units + miss.radius()) + infinite_where_positive(0.125 - least));
     }
 
-private:
     static constexpr double radix = 1 << digit_bits;
     static constexpr int most_products = 96;  // each is little over 2^46, which leaves 2^50 for multiples
 
     Value sum() { return space_[0]; }
+
+    static double& in_lane(Register& x, int lane) { return reinterpret_cast<double*>(&x)[lane]; }
 
     static Register nearest(Register x) {
         constexpr double rounder = 6755399441055744.0;  // 1.5 * 2^52: adding it drops the fraction
@@ -304,9 +321,9 @@ private:
         waiting_ = 0;
     }
 
-    // Carries before each part of the product. This is rare or slow anyway, so one copy of it serves all callers.
+    // Carries before each part of the product.
     void add_long_product(Value a, Value b) {
-        Compiled<Width>::run_apart([this, a, b] {
+        apart([this, a, b] {
             multiply_waiting();
             for (int first = 0; first < digits_; first += most_products) {
                 const Register last = carry(sum().digits(), filled(1));

@@ -114,10 +114,11 @@ void Line::assign(const mpz_class* values, size_t count) {
 
 void Line::store(size_t i, const Entry& value) {
     const Limb inverted = value.flip < 0 ? ~Limb(0) : 0;
+    const long bits = value.bits();  // first, as the value may be the one that it replaces
     Limb carry = inverted & 1;
     for (int l = 0; l < width_; ++l) carry = __builtin_add_overflow(value.limb(l) ^ inverted, carry, &limbs_[i * width_ + l]);
     rough_[i] = value.flip * value.rough;
-    bits_ = std::max(bits_, value.bits());
+    bits_ = std::max(bits_, bits);
 }
 
 // The quotient times 2^twos fits the width, so it is known from its low limbs alone. A width of 0 stands for any.

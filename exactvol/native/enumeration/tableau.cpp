@@ -34,6 +34,11 @@ int Tableau::append_row(const Vector& weights, const Integer& constant) {
     return rows_.size() - 1;
 }
 
+void Tableau::negate_row(int row) {
+    for (int j = 0; j < width(); ++j) rows_[row].store(j, -rows_[row][j]);
+    point_.store(row, -point_[row]);
+}
+
 void Tableau::assign_pivoted(const Tableau& parent, int row, int column) {
     thread_local struct {
         ExactDivisor divisor;

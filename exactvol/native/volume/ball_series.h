@@ -42,7 +42,7 @@ public:
         : math_(arithmetic), powers_(arithmetic), job_(job), inverses_(math_.digits()), slopes_(math_.digits()),
           products_(math_.digits()), cells_(math_.digits()), value_(math_.digits(), 1) {}
 
-    int vectors() const { return (factors.size() + Width - 1) / Width; }
+    int vectors() const { return std::max<int>(1, (factors.size() + Width - 1) / Width); }
 
     // For each factor, a quarter of 2^bits / constant.
     void invert_constants() {
@@ -135,8 +135,8 @@ private:
     };
 
     // A scale under which the weighted sizes of the slopes add up to at most 1 / factor.
-    long weighted_bits(double factor) {
-        long most = LONG_MIN;
+    __attribute__((noinline)) long weighted_bits(double factor) {
+        long most = INT_MIN;
         spans_.clear();
         for (size_t f = 0; f < factors.size(); ++f) {
             spans_.push_back(rates_[f].is_zero() ? INT_MIN : rates_[f].bits() - bits_[f] + 1);
@@ -149,7 +149,7 @@ private:
         return most - 20 + 64 - __builtin_clzll(uint64_t(total * factor));
     }
 
-    void lay_out(int riders) {
+    __attribute__((noinline)) void lay_out(int riders) {
         per_cell_ = vectors() + riders;
         double bytes = double(per_cell_) * cells_.bytes_each() + sizeof(Slot);
         for (size_t a = 0; a + 1 < axes.size(); ++a) bytes *= axes[a].length;
@@ -195,7 +195,7 @@ private:
         }
         math_.join_lanes();
         math_.divide_sum(degree);
-        math_.finish_multiples(value());
+        math_.finish_sum(value());
         for (int v = 0; v < vectors(); ++v) math_.subtract_finished(ball(slot, v), value(), products_[v]);
     }
 

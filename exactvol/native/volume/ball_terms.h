@@ -83,31 +83,44 @@ private:
     }
 };
 
+// So that threads share no cache line.
+template <class Kernel>
+struct alignas(128) Apart : Kernel {
+    using Kernel::Kernel;
+};
+
+template <class Kernel>
+Sums totals_of(std::deque<Kernel>& kernels) {
+    Sums totals;
+    for (size_t n = 0; n < kernels[0].sums.size(); ++n) {
+        for (size_t worker = 1; worker < kernels.size(); ++worker) kernels[0].sums[n].absorb(kernels[worker].sums[n]);
+        totals.push_back(kernels[0].sums[n].bounds());
+    }
+    return totals;
+}
+
+// The bounds on errors assume these sizes.
+inline void require_digits(int digits, int dimension) {
+    if (digits < 4 || digits % 4 || digits > 1 << 20 || dimension >= 1 << 24) throw OverMemory();
+}
+
 // Gives every basis to the add() of a Kernel, and totals their sums.
 template <template <int> class Kernel, class... Arguments>
 Sums sum_over_bases(const Tableau& root, const std::vector<int>& counts, int digits, Job& job, const Arguments&... arguments) {
     const int dimension = std::accumulate(counts.begin(), counts.end(), 0) - root.constraints();
-    if (digits < 4 || digits % 4 || digits > 1 << 20 || dimension >= 1 << 24) throw OverMemory();
+    require_digits(digits, dimension);
     const BalancedCosts balanced(root, job);
     return with_generic_cost(counts.size(), [&](const Vector& costs) {
         Tableau start = root;
         const Setting setting{counts, dimension, balanced.append_to(start, costs, job), digits, job};
         return with_vector_width([&](auto width) {
             constexpr int Width = decltype(width)::value;
-            struct alignas(128) Apart : Kernel<Width> {  // so that threads share no cache line
-                using Kernel<Width>::Kernel;
-            };
-            std::deque<Apart> kernels;
+            std::deque<Apart<Kernel<Width>>> kernels;
             for (int worker = 0; worker < job.threads; ++worker) kernels.emplace_back(setting, arguments...);
             reverse_search<Tableau>(start, 0, job, [&](int worker, const Tableau& t) {
                 Compiled<Width>::run([&] { kernels[worker].add(t); });
             });
-            Sums totals;
-            for (size_t n = 0; n < kernels[0].sums.size(); ++n) {
-                for (int worker = 1; worker < job.threads; ++worker) kernels[0].sums[n].absorb(kernels[worker].sums[n]);
-                totals.push_back(kernels[0].sums[n].bounds());
-            }
-            return totals;
+            return totals_of(kernels);
         });
     });
 }

@@ -112,7 +112,7 @@ private:
         for (int v = 0; v < vectors_; ++v) {
             math_.begin_sum();
             for (int g = 0; g < factors_; ++g) math_.add_multiple(at(weighted_, g, v), 1);
-            math_.finish_multiples(space_[0]);
+            math_.finish_sum(space_[0]);
             for (int f = 0; f < used_; ++f) math_.subtract_finished(at(mixed_, f, v), space_[0], at(slopes_, f, v));
         }
     }

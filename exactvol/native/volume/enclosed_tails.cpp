@@ -183,7 +183,7 @@ private:
                 math_.begin_sum();
                 math_.add_multiple(space_[0], setting_.dimension - degree + n);
                 math_.divide_sum(degree - n + 1);
-                math_.finish_multiples(slopes_[a]);
+                math_.finish_sum(slopes_[a]);
             }
         };
         series_.expand(vectors_, begin_degree, [&](size_t slot) {

@@ -34,4 +34,10 @@ Sums enclose_tails(Tableau root, const std::vector<int>& counts, const std::vect
 // For each level, whether the volumes below its thresholds would take less work.
 std::vector<bool> favours_lower_tails(Tableau root, const std::vector<int>& counts, const std::vector<Tails>& tails, Job& job);
 
+// d! times the weighted sum over the targets b of the density of Ay at b, where the directions are the columns of A.
+// Also an integer whose power d + 1 makes that sum whole. Throws std::overflow_error if the minors are too long.
+std::pair<std::optional<Bounds>, mpz_class> enclose_cones(const Matrix& directions, const std::vector<int>& counts,
+                                                          const std::vector<std::vector<int64_t>>& targets,
+                                                          const Vector& weights, int digits, Job& job);
+
 }  // namespace exactvol

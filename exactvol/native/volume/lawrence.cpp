@@ -3,11 +3,13 @@
 #include <algorithm>
 #include <climits>
 #include <map>
+#include <mutex>
 #include <numeric>
 
 #include "arithmetic/primes.h"
 #include "enumeration/walk.h"
 #include "volume/costs.h"
+#include "volume/flags.h"
 #include "volume/summation.h"
 
 namespace exactvol {
@@ -162,6 +164,32 @@ mpq_class weight_of(const Quotient& scale, const mpq_class& content, int dimensi
     return fraction(scale.numerator * power(content.get_num(), dimension), scale.denominator * power(content.get_den(), dimension));
 }
 
+// Long series are worth two more walks: one to choose the order, and one for its terms.
+bool replace_by_flags(const Dictionary& root, const std::vector<int>& counts, std::vector<Term>& terms, Job& job) {
+    double cells = 0;
+    for (const Term& term : terms) cells += term.cells();
+    if (cells < 100.0 * terms.size() + 2e4 || root.rows() > 64) return false;
+    std::mutex mutex;
+    std::vector<Pattern> patterns;
+    walk_bases(root, 0, job, [&](int, const Dictionary& d) {
+        std::lock_guard lock(mutex);
+        patterns.emplace_back(d);
+    });
+    const auto ranks = order_for_flags(patterns, counts, job);
+    if (!ranks) return false;
+    terms.clear();
+    walk_bases(root, 0, job, [&](int, const Dictionary& d) {
+        Vector vertex;
+        const mpq_class content = primitive_vertex(d, vertex);
+        std::optional<Term> term = flag_term(d, vertex, counts, *ranks);
+        if (!term) return;
+        term->weight = weight_of(edge_scale(d, counts), content, dimension_of(root, counts));
+        std::lock_guard lock(mutex);
+        terms.push_back(std::move(*term));
+    });
+    return true;
+}
+
 // The constant 1 is variable 0.
 void add_moves(const Dictionary& d, const std::vector<int>& variables, Term& term) {
     term.moves.push_back({0, 0, d.point.back()});
@@ -211,7 +239,8 @@ mpq_class lawrence_volume(const Dictionary& root, const std::vector<int>& counts
         const mpz_class multiple = all.denominators.value(job);
         if (!repeated) return fraction(sum_quotients(all.quotients, multiple, job), multiple);
         const long bits = bit_length(multiple) + bounds[0].bits(root, counts);
-        return fraction(sum_modulo_primes(all.terms, {SumKind::volume}, multiple, bits, job)[0], multiple);
+        const bool by_flags = replace_by_flags(root, counts, all.terms, job);
+        return fraction(sum_modulo_primes(all.terms, {by_flags ? SumKind::flags : SumKind::volume}, multiple, bits, job)[0], multiple);
     });
 }
 

@@ -19,16 +19,7 @@ public:
     void add_moment_term(const Term& term, const Digits& digits, const Group& group, int variables, int rows,
                          ModularSum<Width>& sum) {
         const int factors = term.factors.size(), used = rows == 1 ? 1 : factors;
-        Value top = group.residue(digits, Digits::weight_numerator);
-        Value bottom = group.residue(digits, Digits::weight_denominator);
-        chosen_.clear();
-        constants_.clear();
-        for (int f = 0; f < factors; ++f) {
-            chosen_.push_back(f);
-            constants_.push_back(group.residue(digits, digits.constant(f)));
-            Value& side = f ? bottom : top;
-            side = group.multiply(side, group.raise(constants_[f], std::abs(term.factors[f].exponent)));
-        }
+        auto [top, bottom] = this->load_constants(term, digits, group);
         bottom = group.multiply(bottom, group.raise(this->products_of_the_others(group), term.degree() + 2));
         rates_.clear();
         for (size_t n = 0; n < term.moves.size(); ++n)

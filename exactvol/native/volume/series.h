@@ -130,20 +130,7 @@ public:
     }
 
     void add_volume_term(const Term& term, const Digits& digits, const Group& group, ModularSum<Width>& sum) {
-        const int count = term.factors.size();
-        Value top = group.residue(digits, Digits::weight_numerator);
-        Value bottom = group.residue(digits, Digits::weight_denominator);
-        chosen_.clear();
-        constants_.clear();
-        for (int f = 0; f < count; ++f) {
-            const int exponent = term.factors[f].exponent;
-            const Value constant = group.residue(digits, digits.constant(f));
-            Value& side = exponent > 0 ? top : bottom;
-            side = group.multiply(side, group.raise(constant, std::abs(exponent)));
-            if (term.factors[f].slopes == 0) continue;
-            chosen_.push_back(f);
-            constants_.push_back(constant);
-        }
+        auto [top, bottom] = load_constants(term, digits, group);
         if (!term.lengths.empty()) {
             // Scaling w by the product of the constants makes each of them 1 without an inverse.
             const Value product = products_of_the_others(group);
@@ -192,10 +179,28 @@ public:
 protected:
     static constexpr size_t cells_between_polls = 1 << 12;
 
-    struct Step {
+    struct Stretch {
         int first, count;
         double exponent;
     };
+
+    // The term at w = 0, as a top and a bottom. Chooses the factors that have slopes, or for moments all.
+    std::pair<Value, Value> load_constants(const Term& term, const Digits& digits, const Group& group) {
+        Value top = group.residue(digits, Digits::weight_numerator);
+        Value bottom = group.residue(digits, Digits::weight_denominator);
+        chosen_.clear();
+        constants_.clear();
+        for (size_t f = 0; f < term.factors.size(); ++f) {
+            const int exponent = term.factors[f].exponent;
+            const Value constant = group.residue(digits, digits.constant(f));
+            Value& side = exponent > 0 ? top : bottom;
+            side = group.multiply(side, group.raise(constant, std::abs(exponent)));
+            if (term.factors[f].slopes == 0 && term.moves.empty()) continue;
+            chosen_.push_back(f);
+            constants_.push_back(constant);
+        }
+        return {top, bottom};
+    }
 
     // Sets each scale to the product of the other constants, and returns the product of all.
     Value products_of_the_others(const Group& group) {
@@ -250,7 +255,7 @@ protected:
 
     // One cell of factor n's slopes times its quotient series, added to `total`.
     Value linear_part(const Moduli<Width>& moduli, size_t n, Value total) const {
-        const Step& step = steps_[n];
+        const Stretch& step = steps_[n];
         for (int i = step.first, end = i + step.count; i < end;) {
             for (const int stop = std::min(end, i + terms_per_reduction); i < stop; ++i)
                 total = total + slopes_[i] * neighbours_[axes_[i]][n];
@@ -367,7 +372,7 @@ protected:
     Job& job_;
     std::vector<int> chosen_, axes_, position_;
     std::vector<size_t> strides_;
-    std::vector<Step> steps_;
+    std::vector<Stretch> steps_;
     std::vector<const Value*> neighbours_;
     std::vector<Value> constants_, scales_, slopes_, products_, zeros_, quotients_;
     std::vector<Value> layer_, monomials_, cost_powers_, tops_;

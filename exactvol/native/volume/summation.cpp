@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "volume/flag_series.h"
 #include "volume/moment_series.h"
 
 namespace exactvol {
@@ -43,7 +44,7 @@ void add_residues(const std::vector<Term>& terms, SumKind kind, const std::vecto
     for (const Term& term : terms) {
         outputs = std::max(outputs, term.pole_order + 1);
         largest_inverse = std::max({largest_inverse, term.degree(), term.pole_order});
-        space = std::max(space, SeriesKernel<Width>::space(term, kind.of != SumKind::volume));
+        space = std::max(space, SeriesKernel<Width>::space(term, slice || kind.of == SumKind::moments) * (term.steps.empty() ? 1 : 2));
     }
     const size_t group_count = primes.size() / lane_count;
     const double tables = double(group_count) * sizeof(Lanes<Width>) * (largest_inverse + job.threads * outputs);
@@ -57,6 +58,7 @@ void add_residues(const std::vector<Term>& terms, SumKind kind, const std::vecto
     std::vector<std::vector<ModularSum<Width>>> sums(
         job.threads, std::vector<ModularSum<Width>>(group_count, ModularSum<Width>(outputs)));
     std::vector<MomentKernel<Width>> kernels(job.threads, MomentKernel<Width>(job));
+    std::vector<FlagKernel<Width>> flag_kernels(job.threads, FlagKernel<Width>(job));
 
     const std::vector<Task> tasks = make_tasks(terms, group_count);
     if (!slice) job.begin("summing Lawrence's terms", tasks.size());
@@ -69,6 +71,8 @@ void add_residues(const std::vector<Term>& terms, SumKind kind, const std::vecto
                     const Digits& own = digits[t - task.first_term];
                     if (slice)
                         kernels[worker].add_slice_term(terms[t], own, groups[g], sums[worker][g]);
+                    else if (kind.of == SumKind::flags)
+                        flag_kernels[worker].add_flag_term(terms[t], own, groups[g], sums[worker][g]);
                     else if (kind.of == SumKind::moments)
                         kernels[worker].add_moment_term(terms[t], own, groups[g], kind.variables, kind.rows, sums[worker][g]);
                     else

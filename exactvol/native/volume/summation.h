@@ -6,10 +6,10 @@
 
 namespace exactvol {
 
-// Which sums the terms make: one for a volume, one for each power of the numerator for a slice, and
+// Which sums the terms make: one for a volume in either form, one for each power of the numerator for a slice, and
 // for moments one for each of the first `rows` variables times itself and each after it.
 struct SumKind {
-    enum { volume, slice, moments } of;
+    enum { volume, flags, slice, moments } of;
     int variables = 0, rows = 0;
 };
 

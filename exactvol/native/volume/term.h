@@ -31,12 +31,21 @@ struct Move {
     Integer value;
 };
 
+// For flags: the axes that a slope advances together, and the one of these on the latest level.
+struct Step {
+    uint64_t axes;
+    int last;
+};
+
 struct Term {
     mpq_class weight;
     std::vector<int> lengths;     // of the box of coefficients, longest last
     std::vector<Factor> factors;  // the numerator first
     std::vector<Slope> slopes;
     std::vector<Move> moves;
+    // For flags: the steps, which slopes name in place of an axis, and the level of each axis.
+    std::vector<Step> steps;
+    std::vector<int> levels;
     // For slices: the vertex's denominator, and the order of the pole in eps.
     Integer denominator;
     int pole_order = 0;

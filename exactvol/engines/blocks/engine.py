@@ -1,0 +1,135 @@
+"""Volumes and moments through repeated blocks. docs/methods.md derives them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from math import inf
+
+from flint import fmpq
+
+from exactvol.engines.blocks.cones import Arrangement, Expansion, TooManyConesError
+from exactvol.engines.blocks.densities import Density
+from exactvol.engines.blocks.links import Links
+from exactvol.engines.blocks.search import find_blocks
+from exactvol.engines.offers import Offer
+from exactvol.engines.slack_moments import SlackMoments
+from exactvol.exact.interval import Interval, Value
+from exactvol.exact.linear import Linear
+from exactvol.exact.numbers import ZERO
+from exactvol.geometry.body import Body
+from exactvol.geometry.slack_form import SlackForm
+from exactvol.runtime import limits, progress
+from exactvol.runtime.kernels import ESTIMATE_INSTEAD
+
+_STEP_SECONDS = 3e-7
+# Planning may take this share of the time of the best offer so far, and at most this long.
+_PLANNING_SHARE, _LONGEST_PLANNING = 0.2, 20
+_SAMPLED_FAMILIES = 4
+_MOST_LINKS = 24
+
+
+def _seconds(expansion: Expansion, bits: int | None) -> float:
+    families = expansion.families
+    sampled = families[len(families) // (2 * _SAMPLED_FAMILIES) :: len(families) // _SAMPLED_FAMILIES + 1]
+    return sum(Density(each, bits).seconds() for each in sampled) * len(families) / len(sampled)
+
+
+def _density(expansion: Expansion, bits: int | None) -> Value:
+    """The terms cancel, so they are found with more bits until their sum has enough."""
+
+    def total(term_bits: int | None) -> Value:
+        densities = [Density(family, term_bits) for family in expansion.families]
+        parts = progress.each(
+            "measuring the cones",
+            lambda each: each.compute() / fmpq(expansion.target_unit) ** each.dim,
+            densities,
+        )
+        return sum(parts, ZERO) / fmpq(expansion.weight_unit)
+
+    if bits is None:
+        return total(None)
+    spare = 24
+    while (missing := Interval.of(found := total(bits + spare)).missing_bits(bits)) != 0:
+        spare += 16 + (missing or bits + spare)
+    return found
+
+
+@dataclass(frozen=True)
+class _Integrals:
+    """The integrals of products of slacks of given types, each found when it is asked for.
+
+    Splitting a slack in two multiplies by its value, so each is a volume with more slacks on a corner or a column.
+    """
+
+    links: Links
+    counts: Sequence[int]
+    bits: int | None
+    known: dict[Arrangement, Value] = field(default_factory=dict)
+
+    def problem(self, kinds: Sequence[int]) -> tuple[Arrangement, fmpq]:
+        counts = [count + kinds.count(kind) for kind, count in enumerate(self.counts)]
+        return Arrangement.of(self.links, counts), self.links.scale(counts)
+
+    def __getitem__(self, kinds: tuple[int, ...]) -> Value:
+        arrangement, scale = self.problem(kinds)
+        if arrangement not in self.known:
+            try:
+                self.known[arrangement] = _density(arrangement.expand(inf), self.bits)
+            except TooManyConesError:
+                raise limits.over_memory("expanding the blocks", ESTIMATE_INSTEAD) from None
+        return self.known[arrangement] * scale
+
+
+@dataclass(frozen=True)
+class _Plan:
+    links: Links
+    expansion: Expansion
+    seconds: float
+
+
+def _plan(form: SlackForm, bits: int | None, rival_seconds: float, fewest_blocks: int) -> _Plan | None:
+    """Large blocks remove a link each but multiply the cones, so they are tried with and without."""
+    types, best = form.types, None
+    if types.rows > len(types.columns) + _MOST_LINKS:  # each block needs a column
+        return None
+    blocks = find_blocks(types)
+    for size in sorted({len(block) for block in blocks}, reverse=True):
+        chosen = [block for block in blocks if len(block) <= size]
+        if (
+            len(chosen) < fewest_blocks
+            or types.rows - len(chosen) > _MOST_LINKS
+            or (best and best.seconds < 0.2)
+        ):
+            break
+        links, allowed = Links.of(types, chosen), best.seconds if best else rival_seconds
+        try:
+            steps = min(allowed * _PLANNING_SHARE, _LONGEST_PLANNING) / _STEP_SECONDS
+            expansion = Arrangement.of(links, types.counts).expand(steps)
+        except TooManyConesError:
+            continue
+        if (seconds := _seconds(expansion, bits)) < allowed:
+            best = _Plan(links, expansion, seconds)
+    return best
+
+
+def offer_volume(
+    form: SlackForm, bits: int | None, rival_seconds: float, fewest_blocks: int = 2
+) -> Offer[Value] | None:
+    """None unless it beats the rival. The form may have redundant rows."""
+    if (plan := _plan(form, bits, rival_seconds, fewest_blocks)) is None:
+        return None
+    scale = plan.links.scale(form.types.counts) * form.jacobian
+    return Offer("blocks", plan.seconds, lambda: _density(plan.expansion, bits) * scale)
+
+
+def offer_moments(
+    body: Body, forms: Sequence[Linear[int]], order: int, bits: int | None, rival_seconds: float
+) -> Offer[SlackMoments] | None:
+    form = body.slack_form
+    if (plan := _plan(form, bits, rival_seconds / 2, 2)) is None:
+        return None
+    integrals = _Integrals(plan.links, form.types.counts, bits)
+    needs = {frozenset(map(form.type_of, form.shape(each).weights)) for each in forms}
+    unlike = len({integrals.problem([kind])[0] for kind in frozenset().union(*needs)})
+    sums = 1 + unlike * order * (unlike if order == 2 and max(map(len, needs)) > 1 else 1)
+    every = frozenset(range(len(form.types.counts)))
+    return Offer("blocks", plan.seconds * sums, lambda: SlackMoments(form, integrals, every))

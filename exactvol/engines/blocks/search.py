@@ -1,0 +1,57 @@
+"""Finds blocks from the constraints alone, so that order, scale and coordinates do not matter.
+
+A block is a set of slacks that have a constant sum under positive weights, as a floor and a cap do.
+The row of a slack at its maximum is such a relation, with no slack to spare.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from flint import fmpq
+
+from exactvol import _native
+from exactvol.geometry.slack_form import Types
+from exactvol.runtime.kernels import native_job
+
+Block = Mapping[int, fmpq]  # the greatest total of each type in it; their shares of these add up to 1
+
+
+def find_blocks(types: Types) -> list[Block]:
+    """Disjoint blocks, the smallest first."""
+    unit, width = types.point[-1], len(types.columns)
+    rows = [[types.point[i], *(unit * column[i] for column in types.columns)] for i in range(types.rows)]
+    rows += [[0, *(unit * (i == j) for i in range(width))] for j in range(width)]
+    left, blocks = set(range(len(rows))), []
+    while candidates := sorted(_relations_among(sorted(left), rows, unit), key=len):
+        # Larger ones wait, as smaller ones may show once these are out of the way.
+        for block in candidates:
+            if len(block) == len(candidates[0]) and left.issuperset(block):
+                blocks.append(block)
+                left -= block.keys()
+    return sorted(blocks, key=len)
+
+
+def _relations_among(kinds: Sequence[int], rows: Sequence[Sequence[int]], unit: int) -> list[Block]:
+    if not kinds:
+        return []
+    with native_job("looking for blocks") as job:
+        simplex = _native.Simplex([rows[t] for t in kinds], [1] + [0] * (len(rows[0]) - 1), job)
+        found = {frozenset(block): block for block in _positive_rows(simplex, kinds, unit)}
+        if any(len(block) <= 2 for block in found.values()):
+            return [block for block in found.values() if len(block) <= 2]
+        for kind in kinds:
+            if simplex.maximize(rows[kind][1:], job):
+                found |= {frozenset(block): block for block in _positive_rows(simplex, kinds, unit)}
+    return list(found.values())
+
+
+def _positive_rows(simplex: _native.Simplex, kinds: Sequence[int], unit: int) -> Iterator[Block]:
+    basic, nonbasic, point, columns, *_ = simplex.describe()
+    # A column that is no slack is a line, along which a relation cannot change.
+    lines = [j for j, variable in enumerate(nonbasic) if variable >= len(kinds)]
+    for variable, value, rates in zip(basic, point, zip(*columns, strict=True), strict=False):
+        if max(rates) <= 0 and not any(rates[j] for j in lines):
+            most = fmpq(value, point[-1] * unit)
+            others = {
+                kinds[nonbasic[j]]: most * fmpq(columns[j][-1], -rate) for j, rate in enumerate(rates) if rate
+            }
+            yield {kinds[variable]: most} | others

@@ -1,0 +1,14 @@
+"""What an engine tells the planner."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+Answer = TypeVar("Answer", covariant=True)
+
+
+@dataclass(frozen=True)
+class Offer(Generic[Answer]):
+    engine: str
+    seconds: float  # on two cores; a guess that is meant to rank offers, often off by a factor of ten
+    run: Callable[[], Answer]
