@@ -1,11 +1,8 @@
 """Twelve proven digits, beside the exact answers of the first release and beside Normaliz."""
 
 import argparse
-import json
 import math
-import os
 import re
-import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
@@ -14,11 +11,10 @@ from pathlib import Path
 
 import exactvol as ev
 from benchmarks import families, volumes
-from benchmarks.contestant import THREADS
+from benchmarks.releases import built_release, timed, typical
 from benchmarks.tables import print_table
 
-ROOT = Path(__file__).resolve().parent.parent
-RELEASE, DIGITS, RUNS = "b17a7b5", 12, 3
+DIGITS = 12
 HEADER = [
     "Work",
     "Model",
@@ -44,37 +40,6 @@ CASES = [
 ]
 
 
-def built_release() -> Path:
-    target = ROOT / "build" / f"release-{RELEASE}"
-    if not target.exists():
-        with tempfile.TemporaryDirectory() as source:
-            archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True, check=True)
-            subprocess.run(["tar", "-xC", source], input=archive.stdout, check=True)
-            install = [
-                sys.executable,
-                "-m",
-                "pip",
-                "install",
-                "--quiet",
-                "--no-deps",
-                "--target",
-                target,
-                source,
-            ]
-            subprocess.run(install, check=True)
-    return target
-
-
-def timed(package: Path, *arguments: object) -> dict[str, float] | None:
-    """None if the time is up, or the memory."""
-    command = [sys.executable, ROOT / "benchmarks" / "one_call.py", *map(str, arguments)]
-    environment = os.environ | {"PYTHONPATH": str(package), "EXACTVOL_THREADS": str(THREADS)}
-    done = subprocess.run(command, env=environment, capture_output=True, text=True)
-    if done.returncode > 0 and "LimitError" not in done.stderr:
-        sys.exit(done.stderr)
-    return None if done.returncode else json.loads(done.stdout)
-
-
 def compare(pattern: str, cap: float) -> Iterator[list[object]]:
     for call, size in CASES:
         model = ", ".join(map(str, size)) if size else "e_coli_core"
@@ -83,12 +48,11 @@ def compare(pattern: str, cap: float) -> Iterator[list[object]]:
         polytope = families.first_regular_economy(*size) if size else families.e_coli_core()
         with tempfile.TemporaryDirectory() as folder:
             ev.write(polytope, path := Path(folder) / "model.json")
-            runs = [timed(ROOT, call, path, cap, DIGITS) for _ in range(RUNS)]
+            ours = typical(call, path, cap, DIGITS)
             before = timed(built_release(), call, path, cap)
-        if None in runs:
+        if ours is None:
             yield [WORK[call], model, polytope.dim, f"> {cap:g}", *[""] * 5]
             continue
-        ours = sorted(runs, key=lambda run: run["seconds"])[RUNS // 2]
         peer = partial(volumes.run, "normaliz:SignedDec,FixedPrecision", families.facets_of(polytope), cap)
         normaliz = "" if call != "volume" else f"{found.seconds:.1f}" if (found := peer()) else f"> {cap:g}"
         yield [
