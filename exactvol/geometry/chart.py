@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from math import prod
 
 from flint import fmpq, fmpq_mat
 
@@ -39,18 +40,22 @@ class Chart:
     @cached_property
     def squared_stretch(self) -> fmpq:
         """The square of the Euclidean volume of the coordinates' unit cube."""
-        forms = [form for form in self.dependent.values() if form.terms]
-        if not forms:
-            return ONE
-        slopes = fmpq_mat(len(forms), self.body.dim)
-        for i, form in enumerate(forms):
+        # The Gram matrix is a diagonal D, from the variables that follow one coordinate, plus SᵀS from the rest.
+        diagonal, mixed = [ONE] * self.body.dim, []
+        for form in self.dependent.values():
+            if len(form.terms) > 1:
+                mixed.append(form)
+            for j, coefficient in form.terms.items() if len(form.terms) == 1 else ():
+                diagonal[j] += coefficient**2
+        slopes, scaled = fmpq_mat(len(mixed), self.body.dim), fmpq_mat(self.body.dim, len(mixed))
+        for i, form in enumerate(mixed):
             for j, coefficient in form.terms.items():
-                slopes[i, j] = coefficient
-        # det(I + SᵀS) = det(I + SSᵀ), so the smaller of the two will do.
-        gram = slopes * slopes.transpose() if len(forms) < self.body.dim else slopes.transpose() * slopes
+                slopes[i, j], scaled[j, i] = coefficient, coefficient / diagonal[j]
+        # det(I + D⁻¹SᵀS) = det(I + SD⁻¹Sᵀ), so the smaller of the two will do.
+        gram = slopes * scaled if len(mixed) < self.body.dim else scaled * slopes
         for i in range(gram.nrows()):
             gram[i, i] += 1
-        return gram.det()
+        return prod(diagonal, start=gram.det())
 
     @cached_property
     def lattice_cell(self) -> int:
