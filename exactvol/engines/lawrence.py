@@ -51,7 +51,8 @@ def integrals(body: Body, kinds: Sequence[int], order: int) -> Mapping[tuple[int
     """The integrals of the products of up to `order` distinct slacks of these types, up to one factor."""
     types = body.slack_form.types
     shares = types.per_slack(kinds, order)
-    if len(kinds) == 1:  # two or three sums then cost less than the pass that gives them all
+    # A few sums cost less than the pass that gives them all, and more so in the homogeneous form, which it lacks.
+    if len(kinds) == 1 or 100 + 3 * len(shares) < survey(body).cells / survey(body).bases:
         return {key: _integral(body, key) for key in shares}
 
     def compute() -> dict[tuple[int, ...], fmpq]:

@@ -9,6 +9,8 @@ from exactvol.geometry.slack_form import Types
 from exactvol.runtime.kernels import native_job
 
 _PROBES = 8
+# Capped variables make the tree so uneven that a few probes miss nearly all of it, until it is too large to miss.
+_SOME_CAPS, _PROBES_AMONG_CAPS = range(6, 40), 64
 # With no more possible bases than this, the probes would take as long as the walk.
 _FEW_BASES = 500
 # From this many cells in each series on, the homogeneous form saves about this factor.
@@ -31,9 +33,11 @@ class Survey:
         if (most := comb(rows + columns, rows)) <= _FEW_BASES:
             each = exp(min(sum(map(log, types.counts)) * rows / len(types.counts), 600))
             return cls(1 + most / 4, (1 + most / 4) * each, dim, rows, columns, bits)
+        caps = sum(row.count(0) == columns - 1 for row in zip(*types.columns, strict=True))
+        probes = _PROBES_AMONG_CAPS if caps in _SOME_CAPS else _PROBES
         with native_job("choosing a method") as job:
             return cls(
-                *_native.probe_bases(types.root(), types.counts, _PROBES, job), dim, rows, columns, bits
+                *_native.probe_bases(types.root(), types.counts, probes, job), dim, rows, columns, bits
             )
 
     def _walk_seconds(self) -> float:
