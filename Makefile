@@ -20,7 +20,7 @@ test: .venv/has-test
 	.venv/bin/ruff check .
 	.venv/bin/ruff format --check .
 	.venv/bin/mypy
-	.venv/bin/pytest
+	.venv/bin/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 bench: .venv/has-bench
 	.venv/bin/python -m benchmarks.digits $(ARGS)
@@ -49,7 +49,7 @@ clean:
 
 .venv/installed: $(NATIVE)
 	@sh scripts/prerequisites.sh
-	@echo "Building exactvol in .venv, which takes a minute or two the first time."
+	@echo "Building exactvol in .venv, which takes two or three minutes the first time."
 	$(PYTHON) -m venv .venv
 	.venv/bin/pip install --quiet --editable .
 	@touch $@
@@ -57,5 +57,5 @@ clean:
 # Extras are read from pyproject.toml and installed alone, so that the kernels are not compiled again.
 .venv/has-%: .venv/installed
 	.venv/bin/python scripts/list_extra.py $* > $@.txt
-	.venv/bin/pip install --quiet --requirement $@.txt
+	.venv/bin/pip install --quiet --no-compile --requirement $@.txt
 	@touch $@
