@@ -181,4 +181,5 @@ def test_the_planner_knows_an_engine_for_each_shape():
         "descent": catalogue.cross_polytope(8),
         "lawrence": families.first_regular_economy(3, 5, 25),
     }
+    assert planner.plan_volume(body_of(families.e_coli_core()), bits=50).engine == "lawrence"
     assert [planner.plan_volume(body_of(polytope)).engine for polytope in shapes.values()] == list(shapes)

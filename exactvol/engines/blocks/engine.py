@@ -25,6 +25,8 @@ _STEP_SECONDS = 3e-7
 _PLANNING_SHARE, _LONGEST_PLANNING = 0.2, 20
 _SAMPLED_FAMILIES = 4
 _MOST_LINKS = 24
+# A few blocks save a few rows at best, which is less than the error of the costs. So they must win by this factor.
+_MANY_BLOCKS, _DOUBT = 6, 30
 
 
 def _seconds(expansion: Expansion, bits: int | None) -> float:
@@ -101,6 +103,8 @@ def _plan(form: SlackForm, bits: int | None, rival_seconds: float, fewest_blocks
         ):
             break
         links, allowed = Links.of(types, chosen), best.seconds if best else rival_seconds
+        if fewest_blocks > 1 and len(chosen) < _MANY_BLOCKS:
+            allowed /= _DOUBT
         try:
             steps = min(allowed * _PLANNING_SHARE, _LONGEST_PLANNING) / _STEP_SECONDS
             expansion = Arrangement.of(links, types.counts).expand(steps)
