@@ -1,11 +1,9 @@
 """Bounded variables, tables and long series, beside the first release and Normaliz's use of symmetry."""
 
-import argparse
 import math
 import re
 import shutil
 import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Iterator
@@ -15,8 +13,7 @@ from pathlib import Path
 import exactvol as ev
 from benchmarks import families
 from benchmarks.contestant import THREADS
-from benchmarks.releases import built_release, timed, typical
-from benchmarks.tables import print_table
+from benchmarks.releases import built_release, run_comparison, timed, typical
 
 HEADER = ["Case", "dim", "exactvol, s", "MB", "First release, s", "Normaliz, s", "Answers"]
 OUR_CAP = 600
@@ -80,16 +77,5 @@ def compare(pattern: str, cap: float) -> Iterator[list[object]]:
         ]
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", default="", help="run the cases whose names match this pattern")
-    parser.add_argument("--cap", type=float, default=40, help="seconds allowed to a peer")
-    options = parser.parse_known_args()[0]  # the rest are for the exact volumes
-    rows: list[list[object]] = []
-    print_table(HEADER, (rows.append(row) or row for row in compare(options.only, options.cap)))
-    if any("DIFFER" in row for row in rows):
-        sys.exit("The answers differ")
-
-
 if __name__ == "__main__":
-    main()
+    run_comparison(__doc__, HEADER, compare, cap=40)

@@ -1,9 +1,7 @@
 """Twelve proven digits, beside the exact answers of the first release and beside Normaliz."""
 
-import argparse
 import math
 import re
-import sys
 import tempfile
 from collections.abc import Iterator
 from functools import partial
@@ -11,8 +9,7 @@ from pathlib import Path
 
 import exactvol as ev
 from benchmarks import families, volumes
-from benchmarks.releases import built_release, timed, typical
-from benchmarks.tables import print_table
+from benchmarks.releases import built_release, run_comparison, timed, typical
 
 DIGITS = 12
 HEADER = [
@@ -72,16 +69,5 @@ def compare(pattern: str, cap: float) -> Iterator[list[object]]:
         ]
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", default="", help="run the cases whose names match this pattern")
-    parser.add_argument("--cap", type=float, default=90, help="seconds allowed to one run")
-    options = parser.parse_known_args()[0]  # the rest are for the exact volumes
-    rows: list[list[object]] = []
-    print_table(HEADER, (rows.append(row) or row for row in compare(options.only, options.cap)))
-    if any("DIFFER" in row for row in rows):
-        sys.exit("The answers differ")
-
-
 if __name__ == "__main__":
-    main()
+    run_comparison(__doc__, HEADER, compare, cap=90)

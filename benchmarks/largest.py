@@ -24,7 +24,7 @@ def measure(households: int) -> list[object]:
     )
     estimate = ev.estimate_volume(states)
     errors = (float(sympy.log(volume.evalf())) - estimate.log_value) / estimate.log_stderr
-    return [households, f"{seconds:.0f}", f"{peak:,.0f}", readable_text(volume), f"{errors:+.1f}"]
+    return [households, f"{seconds:.1f}", f"{peak:,.0f}", readable_text(volume), f"{errors:+.1f}"]
 
 
 if __name__ == "__main__":

@@ -1,13 +1,17 @@
 """Times one call on this checkout or on the first release, which is built when it is first needed."""
 
+import argparse
 import json
 import os
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from itertools import tee
 from pathlib import Path
 
 from benchmarks.contestant import THREADS
+from benchmarks.tables import print_table
 
 ROOT = Path(__file__).resolve().parent.parent
 RELEASE, RUNS = "b17a7b5", 3
@@ -51,3 +55,16 @@ def typical(*arguments: object) -> dict[str, float] | None:
         return first
     runs = [first, *(timed(ROOT, *arguments) or first for _ in range(RUNS - 1))]
     return sorted(runs, key=lambda run: run["seconds"])[RUNS // 2]
+
+
+def run_comparison(
+    about: str, header: Sequence[str], compare: Callable[[str, float], Iterator[list[object]]], cap: float
+) -> None:
+    parser = argparse.ArgumentParser(description=about)
+    parser.add_argument("--only", default="", help="run the cases whose names match this pattern")
+    parser.add_argument("--cap", type=float, default=cap, help="seconds allowed to a peer")
+    options = parser.parse_known_args()[0]  # the rest are for the exact volumes
+    shown, kept = tee(compare(options.only, options.cap))
+    print_table(header, shown)
+    if any("DIFFER" in row for row in kept):
+        sys.exit("The answers differ")
