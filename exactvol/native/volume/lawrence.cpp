@@ -144,11 +144,17 @@ struct Harvest {
     }
 };
 
-void absorb_into_first(std::vector<Harvest>& harvests, std::vector<SizeBound>& bounds) {
-    for (size_t worker = 1; worker < harvests.size(); ++worker) {
+// Walks the bases with visit(dictionary, harvest, bound), and joins what the threads have gathered.
+template <class Visit>
+std::pair<Harvest, SizeBound> harvest_bases(const Dictionary& root, size_t types, Job& job, const Visit& visit) {
+    std::vector<Harvest> harvests(job.threads);
+    std::vector<SizeBound> bounds(job.threads, SizeBound(types));
+    walk_bases(root, 0, job, [&](int worker, const Dictionary& d) { visit(d, harvests[worker], bounds[worker]); });
+    for (int worker = 1; worker < job.threads; ++worker) {
         harvests[0].absorb(harvests[worker]);
         bounds[0].absorb(bounds[worker]);
     }
+    return {std::move(harvests[0]), std::move(bounds[0])};
 }
 
 // The vertex as a shortest integer vector, and the number that it is a multiple of that by.
@@ -212,17 +218,14 @@ mpq_class lawrence_volume(const Dictionary& root, const std::vector<int>& counts
     const int dimension = dimension_of(root, counts);
     const bool repeated = dimension > root.width();
     return with_generic_cost(counts.size(), [&](const Vector& costs) {
-        std::vector<Harvest> harvests(job.threads);
-        std::vector<SizeBound> bounds(job.threads, SizeBound(counts.size()));
-        walk_bases(root, 0, job, [&](int worker, const Dictionary& d) {
+        auto [all, bound] = harvest_bases(root, counts.size(), job, [&](const Dictionary& d, Harvest& harvest, SizeBound& own) {
             Vector vertex;
             const mpq_class content = primitive_vertex(d, vertex);
             Term term = make_term(d, vertex, counts, costs, dimension);
             term.weight = weight_of(edge_scale(d, counts), content, dimension);
-            Harvest& harvest = harvests[worker];
             harvest.denominators.include(term.weight.get_den());
             if (repeated) {
-                bounds[worker].include(d);
+                own.include(d);
                 job.reserve(bytes_of(term));
                 harvest.terms.push_back(std::move(term));
                 return;
@@ -234,11 +237,9 @@ mpq_class lawrence_volume(const Dictionary& root, const std::vector<int>& counts
             job.reserve(128 + (bit_length(value.numerator) + bit_length(value.denominator)) / 8);
             harvest.quotients.push_back(std::move(value));
         });
-        absorb_into_first(harvests, bounds);
-        Harvest& all = harvests[0];
         const mpz_class multiple = all.denominators.value(job);
         if (!repeated) return fraction(sum_quotients(all.quotients, multiple, job), multiple);
-        const long bits = bit_length(multiple) + bounds[0].bits(root, counts);
+        const long bits = bit_length(multiple) + bound.bits(root, counts);
         const bool by_flags = replace_by_flags(root, counts, all.terms, job);
         return fraction(sum_modulo_primes(all.terms, {by_flags ? SumKind::flags : SumKind::volume}, multiple, bits, job)[0], multiple);
     });
@@ -250,25 +251,22 @@ std::vector<mpz_class> lawrence_moments(const Dictionary& root, const std::vecto
                                         const std::vector<int>& variables, int order, Job& job) {
     const int dimension = dimension_of(root, counts), size = variables.size() + 1;
     return with_generic_cost(counts.size(), [&](const Vector& costs) {
-        std::vector<Harvest> harvests(job.threads);
-        std::vector<SizeBound> bounds(job.threads, SizeBound(counts.size()));
-        walk_bases(root, 0, job, [&](int worker, const Dictionary& d) {
+        auto [all, bound] = harvest_bases(root, counts.size(), job, [&](const Dictionary& d, Harvest& harvest, SizeBound& own) {
             Vector vertex;
             const mpq_class content = primitive_vertex(d, vertex);
             const Quotient scale = edge_scale(d, counts);
-            for (int extra : {0, 2}) harvests[worker].denominators.include(weight_of(scale, content, dimension + extra).get_den());
+            for (int extra : {0, 2}) harvest.denominators.include(weight_of(scale, content, dimension + extra).get_den());
             Term term = make_term(d, d.point, counts, costs, dimension + 2);
             term.weight = weight_of(scale, fraction(1, d.point.back().big()), dimension + 2);
             add_moves(d, variables, term);
-            bounds[worker].include(d);
+            own.include(d);
             job.reserve(bytes_of(term));
-            harvests[worker].terms.push_back(std::move(term));
+            harvest.terms.push_back(std::move(term));
         });
-        absorb_into_first(harvests, bounds);
-        const mpz_class multiple = harvests[0].denominators.value(job);
-        const long bits = bounds[0].bits(root, counts) + 2 * (bounds[0].variable_bits() + bit_length(dimension + 2));
+        const mpz_class multiple = all.denominators.value(job);
+        const long bits = bound.bits(root, counts) + 2 * (bound.variable_bits() + bit_length(dimension + 2));
         const SumKind kind{SumKind::moments, size, order == 1 ? 1 : size};
-        return sum_modulo_primes(harvests[0].terms, kind, multiple, bit_length(multiple) + bits, job);
+        return sum_modulo_primes(all.terms, kind, multiple, bit_length(multiple) + bits, job);
     });
 }
 
