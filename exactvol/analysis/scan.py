@@ -121,9 +121,10 @@ def knockout_scan(
                 batch = "tails" if count and chances.is_made_of_tails(body, own, method) else key
             tasks.setdefault(batch, {})[key] = own
         if jobs or executor:  # the volume travels to the workers with the body
-            enclosed_volume(body, method, bits_for(count) + 8) if count and not curves else body_volume(
-                body, method
-            )
+            if count and not curves:
+                enclosed_volume(body, method, bits_for(count) + 8)
+            else:
+                body_volume(body, method)
         arguments = {batch: (body, members, share, curves, method, count) for batch, members in tasks.items()}
         results = {}
         for _, found in run_tasks("knocking out", _compute_batch, arguments, executor, jobs):

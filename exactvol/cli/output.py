@@ -60,13 +60,13 @@ def approximation(number: Any) -> float | str:
 
 def answer_json(answer: Any, key: str = "exact") -> dict[str, Any]:
     """An exact number under the key; or null there, beside the ends of an enclosure."""
-    from exactvol.analysis.enclosure import Enclosure, ends_as_text
-    from exactvol.display.symbolic import exact_text
+    from exactvol.analysis.enclosure import Enclosure, ends_as_text, interval_of
+    from exactvol.display.symbolic import exact_text, to_sympy
 
     if not isinstance(answer, Enclosure):
         return {key: exact_text(answer), "approx": approximation(answer)}
     lower, upper = ends_as_text(answer)
-    middle = 0 * answer.lower if 0 in answer else (answer.lower + answer.upper) / 2
+    middle = to_sympy(interval_of(answer).middle)
     return {key: None, "approx": approximation(middle), "lower": lower, "upper": upper}
 
 

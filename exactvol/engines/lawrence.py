@@ -4,7 +4,6 @@ The walk and the sum are compiled; see exactvol/native/volume/lawrence.cpp and d
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from math import factorial
 
 from flint import fmpq, fmpq_poly
@@ -34,17 +33,8 @@ def size_of(types: Types) -> fmpq:
 
 
 def _integral(body: Body, kinds: tuple[int, ...]) -> fmpq:
-    """The integral of a product of distinct slacks of these types.
-
-    Splitting a slack in two multiplies by its value, so this is a volume with more repeated columns.
-    """
-
-    def compute() -> fmpq:
-        types = body.slack_form.types
-        counts = [count + kinds.count(kind) for kind, count in enumerate(types.counts)]
-        return size_of(replace(types, counts=counts))
-
-    return body.remember(("lawrence", kinds), compute)
+    """The integral of a product of distinct slacks of these types, which is a volume with more repeated columns."""
+    return body.remember(("lawrence", kinds), lambda: size_of(body.slack_form.types.split(kinds)))
 
 
 def integrals(body: Body, kinds: Sequence[int], order: int) -> Mapping[tuple[int, ...], fmpq]:

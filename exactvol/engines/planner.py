@@ -119,8 +119,8 @@ def plan_moments(
     return _or_blocks(best, lambda rival: blocks.offer_moments(factor, forms, order, bits, rival))
 
 
-def plan_distribution(factor: Body, form: Linear[int]) -> Callable[[], Jumps]:
-    return lambda: (splines if is_known_by_points(factor) else lawrence).jumps(factor, form)
+def factor_distribution(factor: Body, form: Linear[int]) -> Jumps:
+    return (splines if is_known_by_points(factor) else lawrence).jumps(factor, form)
 
 
 def _plan_beside_tails(factor: Body, method: str) -> tuple[str, bool]:

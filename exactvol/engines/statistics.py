@@ -8,7 +8,7 @@ from flint import fmpq
 
 from exactvol.engines import splines
 from exactvol.engines.jumps import Jumps
-from exactvol.engines.planner import factors_of, plan_distribution, plan_moments
+from exactvol.engines.planner import factor_distribution, factors_of, plan_moments
 from exactvol.engines.slack_moments import SlackMoments
 from exactvol.exact.interval import Value
 from exactvol.exact.linear import Linear
@@ -78,7 +78,7 @@ def _distribution(body: Body, form: Linear[int]) -> Jumps:
     product = factors_of(body)
     constant, parts = product.distribute(form)
     independent = [
-        plan_distribution(factor, part)()
+        factor_distribution(factor, part)
         for factor, part in zip(product.factors, parts, strict=True)
         if part.terms
     ]

@@ -45,8 +45,9 @@ class Chart:
         for form in self.dependent.values():
             if len(form.terms) > 1:
                 mixed.append(form)
-            for j, coefficient in form.terms.items() if len(form.terms) == 1 else ():
-                diagonal[j] += coefficient**2
+            else:
+                for j, coefficient in form.terms.items():
+                    diagonal[j] += coefficient**2
         slopes, scaled = fmpq_mat(len(mixed), self.body.dim), fmpq_mat(self.body.dim, len(mixed))
         for i, form in enumerate(mixed):
             for j, coefficient in form.terms.items():

@@ -1,7 +1,7 @@
 """A bounded body as {x >= 0 : Ax = b} in its slacks, where repeated columns and products show."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations_with_replacement
 from math import gcd, prod
@@ -35,6 +35,10 @@ class Types:
 
     def root(self) -> _native.Root:
         return _native.Root(self.point, [(*column, 1) for column in self.columns])
+
+    def split(self, kinds: Sequence[int]) -> "Types":
+        """With one more slack of each of these types. Splitting a slack in two multiplies a volume by its value."""
+        return replace(self, counts=[count + kinds.count(kind) for kind, count in enumerate(self.counts)])
 
     def per_slack(self, kinds: Sequence[int], order: int) -> dict[tuple[int, ...], fmpq]:
         """The products that a kernel integrates, in its order, with the share of distinct slacks in each.

@@ -16,7 +16,7 @@ from exactvol.exact.interval import Interval, Value
 from exactvol.exact.linear import Linear
 from exactvol.exact.numbers import ZERO
 from exactvol.geometry.body import Body
-from exactvol.geometry.slack_form import SlackForm
+from exactvol.geometry.slack_form import SlackForm, Types
 from exactvol.runtime import limits, progress
 from exactvol.runtime.kernels import ESTIMATE_INSTEAD
 
@@ -59,16 +59,16 @@ def _density(expansion: Expansion, bits: int | None) -> Value:
 class _Integrals:
     """The integrals of products of slacks of given types, each found when it is asked for.
 
-    Splitting a slack in two multiplies by its value, so each is a volume with more slacks on a corner or a column.
+    Each is a volume with more slacks on a corner or a column.
     """
 
     links: Links
-    counts: Sequence[int]
+    types: Types
     bits: int | None
     known: dict[Arrangement, Value] = field(default_factory=dict)
 
     def problem(self, kinds: Sequence[int]) -> tuple[Arrangement, fmpq]:
-        counts = [count + kinds.count(kind) for kind, count in enumerate(self.counts)]
+        counts = self.types.split(kinds).counts
         return Arrangement.of(self.links, counts), self.links.scale(counts)
 
     def __getitem__(self, kinds: tuple[int, ...]) -> Value:
@@ -131,7 +131,7 @@ def offer_moments(
     form = body.slack_form
     if (plan := _plan(form, bits, rival_seconds / 2, 2)) is None:
         return None
-    integrals = _Integrals(plan.links, form.types.counts, bits)
+    integrals = _Integrals(plan.links, form.types, bits)
     needs = {frozenset(map(form.type_of, form.shape(each).weights)) for each in forms}
     unlike = len({integrals.problem([kind])[0] for kind in frozenset().union(*needs)})
     sums = 1 + unlike * order * (unlike if order == 2 and max(map(len, needs)) > 1 else 1)

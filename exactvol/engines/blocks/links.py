@@ -7,7 +7,7 @@ from math import gcd, prod
 from flint import fmpq, fmpq_mat, fmpz_mat
 
 from exactvol.engines.blocks.search import Block
-from exactvol.exact.numbers import ONE, ZERO, integer_multiple
+from exactvol.exact.numbers import ONE, integer_multiple
 from exactvol.geometry.slack_form import Types
 
 Vector = tuple[int, ...]
@@ -30,12 +30,9 @@ class Links:
     def of(cls, types: Types, blocks: Sequence[Block]) -> "Links":
         rows = types.rows
         # Each block's relation is a sum of the equations, and takes the place of one of them.
-        sums = fmpq_mat(
-            len(blocks), rows, [1 / block[i] if i in block else ZERO for block in blocks for i in range(rows)]
-        )
         replaced = [next(i for i in range(rows) if i in block) for block in blocks]
         kept = sorted(set(range(rows)) - set(replaced))
-        cell = prod((sums[n, i] for n, i in enumerate(replaced)), start=ONE)
+        cell = prod((1 / block[i] for block, i in zip(blocks, replaced, strict=True)), start=ONE)
 
         def column(kind: int) -> list[fmpq]:
             return [fmpq(int(i == kind) if kind < rows else -types.columns[kind - rows][i]) for i in kept]
