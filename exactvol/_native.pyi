@@ -1,7 +1,7 @@
 """The compiled kernels, built from exactvol/native. Points are homogeneous: (q, q*y) with q > 0."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +10,8 @@ _Vector: TypeAlias = Sequence[int]
 _Matrix: TypeAlias = Sequence[Sequence[int]]
 _Ratio: TypeAlias = tuple[int, int]
 _Bounds: TypeAlias = tuple[int, int, int]  # a middle and a radius, both times 2 to the third
+_Reals: TypeAlias = NDArray[np.float64]
+_Texts: TypeAlias = NDArray[np.bytes_]
 
 class OverMemory(Exception): ...
 class OverBudget(Exception): ...
@@ -91,19 +93,56 @@ def extreme_rays(rows: _Matrix, job: Job, /) -> list[list[int]]: ...
 def vertices_by_hull(rows: _Matrix, inside: _Vector, job: Job, /) -> list[list[int]] | None:
     """The vertices, or None if they outnumber the rows."""
 
+class Vectors:
+    """Integer vectors, or the rows of a table of decimals, with a 1 before each if they are points."""
+
+    @overload
+    def __init__(self, rows: _Matrix, /) -> None: ...
+    @overload
+    def __init__(self, values: _Reals, texts: _Texts | None, are_points: bool, /) -> None: ...
+
+class Boundary:
+    """The cone that vectors span. exactvol/native/hull/boundary.h describes it."""
+
+    @staticmethod
+    def of(vectors: Vectors, ties: float, tie_share: float, job: Job, /) -> Boundary | None: ...
+    def sources(self) -> list[int]: ...
+    def vertices(self) -> list[list[int]]: ...
+    def simplex_count(self) -> int: ...
+    def members(self) -> list[list[int]]: ...
+    def cones(self) -> list[list[int]]: ...
+    def facets(self, job: Job, /) -> list[list[int]]: ...
+    def volume(self, job: Job, /) -> _Ratio: ...
+    def enclose_volume(self, bits: int, job: Job, /) -> _Bounds: ...
+
+def spanning_vectors(vectors: Vectors, job: Job, /) -> list[int]: ...
+def same_decimals(singles: NDArray[np.float32], /) -> _Reals:
+    """The doubles that print as these singles do."""
+
+def significant_digits(values: _Reals, texts: _Texts | None, /) -> NDArray[np.int8]: ...
+def list_vertices(
+    rows: _Matrix, inside: _Vector, most: int, job: Job, /
+) -> tuple[list[list[int]], list[list[int]]] | None:
+    """The vertices, and the positions of those on each row; or None if most bases repeat a vertex."""
+
+def sorted_images(
+    points: _Matrix, rows: _Matrix, divisors: _Vector, job: Job, /
+) -> tuple[list[_Ratio], list[list[int]], list[int]]:
+    """The distinct coordinates, the images in order as positions among those, and where each came from."""
+
 def descent_volume(points: _Matrix, rows: _Matrix, job: Job, /) -> _Ratio: ...
 def run_chains(
-    slacks: NDArray[np.float64],
+    slacks: _Reals,
     rates: Any,
-    offsets: NDArray[np.float64],
+    offsets: _Reals,
     outputs: Any,
     classic: bool,
     burn_in: int,
     thin: int,
     draws: int,
-    positions: NDArray[np.float64],
+    positions: _Reals,
     seeds: NDArray[np.uint64],
     job: Job,
     /,
-) -> NDArray[np.float64]:
+) -> _Reals:
     """Draws as (chain, draw, output). `rates` is CSC, `outputs` CSR, and `positions` moves in place."""

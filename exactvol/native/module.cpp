@@ -7,7 +7,10 @@
 #include "enumeration/cone.h"
 #include "enumeration/scales.h"
 #include "enumeration/simplex.h"
+#include "enumeration/vertices.h"
 #include "enumeration/walk.h"
+#include "hull/boundary.h"
+#include "hull/frame.h"
 #include "sampling/sampler.h"
 #include "volume/descent.h"
 #include "volume/enclosure.h"
@@ -134,6 +137,50 @@ void bind_enclosures(py::module_& module) {
     module.def("enclose_descent", &enclose_descent, Unlocked());
 }
 
+Decimals decimals_of(const Reals& values, const std::optional<py::array>& texts) {
+    if (texts && !(texts->flags() & py::array::c_style && texts->dtype().kind() == 'S' && texts->size() == values.size()))
+        throw std::invalid_argument("the texts do not fit the values");
+    return {values.data(), texts ? static_cast<const char*>(texts->data()) : nullptr, texts ? size_t(texts->itemsize()) : 0};
+}
+
+void bind_hulls(py::module_& module) {
+    auto of_table = [](const Reals& values, const std::optional<py::array>& texts, bool are_points) {
+        return Vectors(decimals_of(values, texts), values.shape(0), values.shape(1), are_points);
+    };
+    py::class_<Vectors>(module, "Vectors")
+        .def(py::init(of_table), py::arg().noconvert(), py::arg().noconvert(), py::arg(), py::keep_alive<1, 2>(),
+             py::keep_alive<1, 3>())
+        .def(py::init<Matrix>());
+    py::class_<Boundary>(module, "Boundary")
+        .def_static("of", &Boundary::of, Unlocked())
+        .def("sources", &Boundary::sources)
+        .def("vertices", &Boundary::vertices)
+        .def("simplex_count", &Boundary::simplex_count)
+        .def("members", &Boundary::members)
+        .def("cones", &Boundary::cones)
+        .def("facets", &Boundary::facets, Unlocked())
+        .def("volume", &Boundary::volume, Unlocked())
+        .def("enclose_volume", &Boundary::enclose_volume, Unlocked());
+    module.def("spanning_vectors", &spanning_vectors, Unlocked());
+    module.def("same_decimals", py::vectorize(same_decimal));
+    module.def("significant_digits", [](const Reals& values, const std::optional<py::array>& texts) {
+        const Decimals table = decimals_of(values, texts);
+        py::array_t<int8_t> digits(values.size());
+        int8_t* target = digits.mutable_data();
+        for (long cell = 0; cell < values.size(); ++cell) target[cell] = table.significant_digits(cell);
+        return digits;
+    });
+    module.def("list_vertices", [](const Matrix& rows, const Vector& inside, long most, Job& job) {
+        std::optional<std::pair<Matrix, std::vector<std::vector<int>>>> listed;
+        if (auto found = list_vertices(rows, inside, most, job)) listed.emplace(std::move(found->points), std::move(found->on_row));
+        return listed;
+    }, Unlocked());
+    module.def("sorted_images", [](const Matrix& points, const Matrix& rows, const Vector& divisors, Job& job) {
+        Images images = sorted_images(points, rows, divisors, job);
+        return std::tuple(std::move(images.values), std::move(images.points), std::move(images.sources));
+    }, Unlocked());
+}
+
 Reals sample(py::object slacks, py::object rates, py::object offsets, py::object outputs, bool classic, long burn_in,
              long thin, long draws, Reals positions, py::array_t<uint64_t, py::array::c_style> seeds, Job& job) {
     const WalkPlan plan{items_of<double>(slacks), lines_of(rates), items_of<double>(offsets), lines_of(outputs),
@@ -160,6 +207,7 @@ PYBIND11_MODULE(_native, module) {
     bind_linear_programming(module);
     bind_walks(module);
     bind_enclosures(module);
+    bind_hulls(module);
     module.def("extreme_rays", &extreme_rays, Unlocked());
     module.def("vertices_by_hull", &vertices_by_hull, Unlocked());
     module.def("descent_volume", &descent_volume, Unlocked());

@@ -20,17 +20,23 @@ Tableau::Tableau(const Matrix& rows, const Integer& denominator) : denominator_(
 }
 
 int Tableau::append_row(const Vector& weights, const Integer& constant) {
-    std::vector<mpz_class> entries, point;
+    Vector entries;
     for (int j = 0; j <= width(); ++j) {
-        entries.push_back((j < width() ? weights.at(nonbasic[j]) : constant).big() * denominator().big());
+        mpz_class entry = (j < width() ? weights.at(nonbasic[j]) : constant).big() * denominator().big();
         for (int i = 0; i < constraints(); ++i)
-            if (!weights.at(basic[i]).is_zero()) entries[j] += weights[basic[i]].big() * at(i, j).big();
+            if (!weights.at(basic[i]).is_zero()) entry += weights[basic[i]].big() * at(i, j).big();
+        entries.emplace_back(entry);
     }
+    return append_entries(entries);
+}
+
+int Tableau::append_entries(const Vector& entries) {
+    std::vector<mpz_class> row, point;
+    for (int j = 0; j < width(); ++j) row.push_back(entries[j].big());
     for (size_t i = 0; i < rows_.size(); ++i) point.push_back(point_[i].big());
-    point.push_back(entries.back());
-    entries.pop_back();
+    point.push_back(entries.back().big());
     point_ = Line(point);
-    rows_.emplace_back(entries);
+    rows_.emplace_back(row);
     return rows_.size() - 1;
 }
 

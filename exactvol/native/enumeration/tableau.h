@@ -39,6 +39,8 @@ public:
 
     // Carries a function of the variables along, and returns its row.
     int append_row(const Vector& weights, const Integer& constant);
+    // The same, from its entries and then its value, all times the denominator.
+    int append_entries(const Vector& entries);
     // Its variable becomes its opposite.
     void negate_row(int row);
     // The pivot must be negative, as it is along any edge.
