@@ -106,9 +106,13 @@ def _long_surd(*factors: sympy.Expr) -> sympy.Expr:
 
 
 def to_sympy(value: fmpq) -> sympy.Rational:
-    if value.height_bits() > _PRINTABLE_BITS:
-        return _long_rational(int(value.p), int(value.q))
-    return sympy.Rational.from_coprime_ints(int(value.p), int(value.q))
+    return from_lowest_terms(int(value.p), int(value.q))
+
+
+def from_lowest_terms(top: int, bottom: int) -> sympy.Rational:
+    if top.bit_length() > _PRINTABLE_BITS or bottom.bit_length() > _PRINTABLE_BITS:
+        return _long_rational(top, bottom)
+    return sympy.Rational.from_coprime_ints(top, bottom)
 
 
 def times_square_root(factor: fmpq, radicand: fmpq) -> sympy.Expr:

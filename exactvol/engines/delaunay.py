@@ -11,7 +11,7 @@ from exactvol.engines.triangulation import ADVICE
 from exactvol.exact.linear import Linear, value_at
 from exactvol.exact.numbers import ZERO, integer_multiple, sum_of, to_float
 from exactvol.geometry.body import Body, Row, coordinates
-from exactvol.geometry.cddlib import Skeleton
+from exactvol.geometry.skeleton import Skeleton
 from exactvol.runtime import limits, progress
 
 # Qhull cannot be given a limit on memory, so it only sees inputs that cannot exhaust it.

@@ -11,6 +11,7 @@ from flint import fmpq
 
 from exactvol.engines import (
     balls,
+    boundary,
     delaunay,
     descent,
     lawrence,
@@ -27,7 +28,8 @@ from exactvol.engines.slack_moments import SlackMoments
 from exactvol.exact.interval import Interval, Value
 from exactvol.exact.linear import Linear
 from exactvol.exact.numbers import ONE, ZERO
-from exactvol.geometry.body import LOW_DIMENSION, Body
+from exactvol.geometry.body import Body
+from exactvol.geometry.boundaries import LOW_DIMENSION
 
 METHODS = ("auto", "triangulation", "delaunay", "lawrence", "descent", "blocks")
 Answer = TypeVar("Answer")
@@ -41,6 +43,8 @@ def is_known_by_points(body: Body) -> bool:
 
     Such a body goes to the engines that work on vertices, as even asking the others would be slow.
     """
+    if body.points is not None and body.boundary:
+        return True
     points = body.known_points
     if points is None or not body.has_many_rows:
         return False
@@ -78,6 +82,8 @@ def plan_volume(body: Body, method: str = "auto", bits: int | None = None) -> Of
         return Offer(
             method, inf, lambda: (triangulation if method == "triangulation" else delaunay).volume(body)
         )
+    if method == "auto" and body.boundary:
+        return boundary.offer_volume(body.boundary, body.dim, bits)
     # Blocks need no facets, so they may be done before the redundant rows would have been found.
     is_urgent = method == "auto" and body.known_points is None and body.seconds_to_reduce > _WORTH_A_SEARCH
     if is_urgent and (early := blocks.offer_volume(body.unreduced_slack_form, bits, body.seconds_to_reduce)):

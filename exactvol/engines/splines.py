@@ -17,15 +17,16 @@ from exactvol.geometry.body import Body, coordinates
 
 def _weighted_simplices(body: Body) -> tuple[list[tuple[Simplex, fmpq]], fmpq]:
     def measure() -> tuple[list[tuple[Simplex, fmpq]], fmpq]:
-        vertices = body.skeleton.vertices
-        weighted = [(simplex, scaled_volume(vertices, simplex)) for simplex in triangulation.simplices(body)]
+        vertices = body.vertices
+        simplices = map(tuple, body.boundary.cones()) if body.boundary else triangulation.simplices(body)
+        weighted = [(simplex, scaled_volume(vertices, simplex)) for simplex in simplices]
         return weighted, sum_of(weight for _, weight in weighted)
 
     return body.remember("weighted simplices", measure)
 
 
 def _values(body: Body, form: Linear[int]) -> list[fmpq]:
-    return [value_at(form, coordinates(vertex)) for vertex in body.skeleton.vertices]
+    return [value_at(form, coordinates(vertex)) for vertex in body.vertices]
 
 
 def _sum_over(simplex: Simplex, values: Sequence[fmpq]) -> fmpq:

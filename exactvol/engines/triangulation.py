@@ -1,4 +1,4 @@
-"""The pulling triangulation, from cddlib's incidences alone (Cohen and Hickey, J. ACM 26, 1979).
+"""The pulling triangulation, from the incidences alone (Cohen and Hickey, J. ACM 26, 1979).
 
 A face is the union of the cones from its first vertex over the facets that miss that vertex.
 """
@@ -11,6 +11,7 @@ from flint import fmpq
 from exactvol.engines.simplices import Simplex, scaled_volume
 from exactvol.exact.numbers import sum_of
 from exactvol.geometry.body import Body
+from exactvol.geometry.skeleton import bits_of
 from exactvol.runtime import limits, progress
 
 ADVICE = "method 'auto' needs no triangulation, and may still succeed"
@@ -51,22 +52,16 @@ class _Faces:
             yield from self.simplices(facet, apexes | face & -face)
 
 
-def _members(mask: int) -> Iterator[int]:
-    while mask:
-        yield (mask & -mask).bit_length() - 1
-        mask &= mask - 1
-
-
 def simplices(body: Body) -> Iterator[Simplex]:
     """Each simplex, as positions in the skeleton's vertices."""
     skeleton = body.skeleton
     faces, whole = _Faces(), (1 << len(skeleton.vertices)) - 1
     progress.report("counting the simplices")
-    total = faces.count(whole, body.dim, skeleton.incidences)
+    total = faces.count(whole, body.dim, list(skeleton.incidences))
     for done, mask in enumerate(faces.simplices(whole)):
         if done % 256 == 0:
             progress.report("measuring the simplices", done, total)
-        yield tuple(_members(mask))
+        yield tuple(bits_of(mask))
 
 
 def volume(body: Body) -> fmpq:

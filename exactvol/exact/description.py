@@ -1,6 +1,6 @@
 """A set as it was given: by constraints or by generators."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from flint import fmpq
@@ -10,12 +10,16 @@ from exactvol.exact.numbers import ONE
 
 Point = tuple[fmpq, ...]
 Bound = tuple[fmpq | None, fmpq | None]
+_HASHED_ROWS = 100
 
 
 @dataclass(frozen=True)
 class Constraints:
-    relations: tuple[Relation[int], ...]
+    relations: Sequence[Relation[int]]  # a tuple, or a long table that compares like one
     bounds: tuple[Bound, ...]  # one per variable: its declared floor and cap
+
+    def __hash__(self) -> int:
+        return hash((len(self.relations), *self.relations[:_HASHED_ROWS], self.bounds))
 
     def bound_relations(self) -> list[Relation[int]]:
         relations = []
@@ -32,9 +36,12 @@ class Constraints:
 
 @dataclass(frozen=True)
 class Generators:
-    points: tuple[Point, ...]
+    points: Sequence[Point]  # a tuple, or a long table that compares like one
     rays: tuple[Point, ...] = ()
     lines: tuple[Point, ...] = ()
+
+    def __hash__(self) -> int:
+        return hash((len(self.points), *self.points[:_HASHED_ROWS], self.rays, self.lines))
 
     @property
     def is_hull_of_points(self) -> bool:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
+from math import comb
 from typing import Any, TypeVar
 
 from flint import fmpq
@@ -11,18 +12,22 @@ from exactvol import _native
 from exactvol.exact.interval import Value
 from exactvol.exact.linear import Linear, integer_row, value_at
 from exactvol.exact.numbers import integer_multiple, primitive
-from exactvol.geometry import cddlib, proposals
+from exactvol.geometry import boundaries, cddlib, proposals
+from exactvol.geometry.boundaries import LOW_DIMENSION
+from exactvol.geometry.skeleton import Masks, Row, Skeleton
 from exactvol.geometry.slack_form import SlackForm
 from exactvol.runtime import limits
 from exactvol.runtime.kernels import native_job
 
-Row = Sequence[int]
 Result = TypeVar("Result")
-# Up to here, a polytope has about as many faces as it has vertices and facets.
-LOW_DIMENSION = 4
 _STEP_SECONDS, _CHEAP_SECONDS = 1e-8, 3
 # Bases to walk for a lower bound on the vertices, before cddlib is asked for them all.
 _SCOUTED_BASES = 2 * limits.VERTICES.most
+# cddlib is quick while there cannot be more vertices than this.
+_FEW_VERTICES = 200
+# With fewer pairs of a vertex and a row, the descent is as quick as a second hull.
+_MANY_PAIRS = 200_000
+_NO_LIST_NEEDED = "method 'auto' and the sampler need no list of vertices, and may still succeed"
 
 
 def deepest_point(rows: Sequence[Row], dim: int) -> tuple[int, Row, dict[int, fmpq]]:
@@ -66,7 +71,8 @@ class Body:
 
     def __getstate__(self) -> dict[str, Any]:
         """Keep the geometry and the numbers worked out; the rest is bulky, or does not pickle."""
-        state = {name: value for name, value in vars(self).items() if not isinstance(value, _native.Simplex)}
+        compiled = _native.Simplex | _native.Boundary
+        state = {name: value for name, value in vars(self).items() if not isinstance(value, compiled)}
         return state | {
             "_memo": {key: value for key, value in self._memo.items() if isinstance(value, Value)}
         }
@@ -84,9 +90,30 @@ class Body:
 
     @cached_property
     def rows(self) -> Sequence[Row]:
-        assert self.points is not None
+        if self.boundary:
+            return boundaries.facets_of(self.boundary)
+        assert self.known_points is not None
         with native_job("finding the facets") as job:
-            return _native.extreme_rays(self.points, job) if self.dim else []
+            return _native.extreme_rays(self.known_points, job) if self.dim else []
+
+    @cached_property
+    def boundary(self) -> _native.Boundary | None:
+        """The triangulated boundary, where that is the quickest way to the volume. Its vertices are the skeleton's."""
+        if self.points is not None:
+            return boundaries.boundary_of(self.points, self.dim)
+        if self._polar and self.known_points and len(self.known_points) * len(self.facets) > _MANY_PAIRS:
+            return boundaries.boundary_of(self.known_points, self.dim)
+        return None
+
+    @cached_property
+    def _polar(self) -> _native.Boundary | None:
+        """The hull of many rows in few dimensions. Its vertices are the facets, and its facets the vertices."""
+        is_suited = self.points is None and self.dim <= LOW_DIMENSION
+        return boundaries.boundary_of(self.rows, self.dim) if is_suited else None
+
+    @cached_property
+    def _polar_facets(self) -> Sequence[Row]:
+        return boundaries.facets_of(self._polar) if self._polar else ()
 
     @cached_property
     def _at_vertex(self) -> _native.Simplex:
@@ -109,8 +136,12 @@ class Body:
     @cached_property
     def known_points(self) -> Sequence[Row] | None:
         """Points whose hull is the body, if given, or if cheaper to find than a linear program a row."""
-        if self.points is not None or not self.has_many_rows or not self.is_bounded:
-            return self.points
+        if self.points is not None:
+            return self.boundary.vertices() if self.boundary else list(dict.fromkeys(map(tuple, self.points)))
+        if not self.has_many_rows or not self.is_bounded:
+            return None
+        if self._polar:
+            return self._polar_facets
         with native_job("finding the vertices") as job:
             if self.dim <= LOW_DIMENSION:
                 return _native.extreme_rays(self.rows, job)
@@ -123,6 +154,8 @@ class Body:
     def is_bounded(self) -> bool:
         if self.points is not None:
             return True
+        if self._polar:
+            return all(vertex[0] > 0 for vertex in self._polar_facets)
         if proposals.is_costly_to_pivot(self.rows, self.dim) and proposals.proves_bounded(
             self.rows, self.dim
         ):
@@ -135,6 +168,8 @@ class Body:
         """The positions of the rows that are facets."""
         if self.points is not None:
             return list(range(len(self.rows)))
+        if self._polar and self.is_bounded:
+            return self._polar.sources()
         if self.known_points is not None:
             position = {tuple(primitive(row)): i for i, row in enumerate(self.rows)}
             return sorted(position[tuple(row)] for row in Body.around(self.known_points).rows)
@@ -185,30 +220,57 @@ class Body:
         """The part where each form is at least 0, or None if it has no interior."""
         return Body.within([*self.facets, *(integer_row(form, self.dim) for form in forms)], self.dim)
 
+    @property
+    def vertices(self) -> Sequence[Row]:
+        """Those of the skeleton, without its facets if they are not needed."""
+        is_hull = self.points is not None and self.boundary
+        return self.known_points or () if is_hull else self.skeleton.vertices
+
     @cached_property
-    def skeleton(self) -> cddlib.Skeleton:
-        """Vertices, facets and incidences, from cddlib."""
+    def skeleton(self) -> Skeleton:
+        """Vertices, facets and incidences: from cddlib, unless a hull or our own walk is far quicker."""
         if self.dim == 0:
-            return cddlib.Skeleton([[1]], [], [], [], [])
+            return Skeleton([[1]], [], [], [], [])
         if self.points is not None:
-            return cddlib.skeleton_of_points(self.points)
+            points = self.known_points or ()
+            if self.boundary:
+                return boundaries.skeleton_of_points(self.boundary, points, self.rows)
+            return cddlib.skeleton_of_points(points)
+        if self._polar and self.is_bounded:
+            return boundaries.skeleton_of_rows(self._polar, self._polar_facets, self.facets)
         if self.known_points is not None and len(self.known_points) < len(self.facets):
             # cddlib is far faster from few vertices to many facets than the other way.
             found = cddlib.skeleton_of_points(self.known_points)
             on_facet = dict(zip(map(tuple, found.facets), found.incidences, strict=True))
             incidences = [on_facet[tuple(primitive(row))] for row in self.facets]
             return replace(found, facets=self.facets, incidences=incidences)
-        if self.is_bounded:
-            limits.VERTICES.check(
-                self._fewest_vertices(),
-                "method 'auto' and the sampler need no list of vertices, and may still succeed",
-            )
+        if self.is_bounded and most_vertices(len(self.facets), self.dim) > _FEW_VERTICES:
+            if walked := self._walked_skeleton():
+                return walked
+            limits.VERTICES.check(self._fewest_vertices, _NO_LIST_NEEDED)
         return cddlib.skeleton_of_rows(self.facets, self.dim)
 
+    def _walked_skeleton(self) -> Skeleton | None:
+        """None where vertices are so degenerate that the walk would meet each very often."""
+        if max(self.slack_form.types.counts) > 1:  # then counting is far quicker than listing
+            limits.VERTICES.check(self._fewest_vertices, _NO_LIST_NEEDED)
+        with native_job("listing the vertices", _NO_LIST_NEEDED) as job:
+            try:
+                found = _native.list_vertices(self.facets, self.inside, limits.VERTICES.most, job)
+            except _native.OverBudget:
+                raise limits.VERTICES.error(_NO_LIST_NEEDED) from None
+        return found and Skeleton(found[0], [], [], self.facets, Masks(found[1]))
+
+    @cached_property
     def _fewest_vertices(self) -> int:
         types = self.slack_form.types
         with native_job("counting the vertices") as job:
             return _native.count_simple_vertices(types.root(), types.counts, _SCOUTED_BASES, job)
+
+
+def most_vertices(facets: int, dim: int) -> int:
+    """McMullen's upper bound."""
+    return comb(facets - (dim + 1) // 2, dim // 2) + comb(facets - dim // 2 - 1, (dim + 1) // 2 - 1)
 
 
 def coordinates(point: Row) -> list[fmpq]:

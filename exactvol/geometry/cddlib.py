@@ -12,22 +12,10 @@ from flint import fmpz_mat
 from exactvol import _native
 from exactvol.errors import LimitError
 from exactvol.exact.numbers import integer_multiple
+from exactvol.geometry.skeleton import Row, Skeleton
 from exactvol.reading.numbers import rational
 from exactvol.runtime import progress
 from exactvol.runtime.kernels import native_job
-
-Row = Sequence[int]
-
-
-@dataclass(frozen=True)
-class Skeleton:
-    """All rows are homogeneous. Bit v of incidences[f] says that vertex v lies on facet f."""
-
-    vertices: Sequence[Row]
-    rays: Sequence[Row]
-    lines: Sequence[Row]
-    facets: Sequence[Row]
-    incidences: Sequence[int]
 
 
 @dataclass(frozen=True)

@@ -1,13 +1,22 @@
 """The other description of a set, in its own variables."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import starmap
+from typing import TypeVar
 
+from flint import fmpq
+
+from exactvol import _native
 from exactvol.exact.description import Constraints, Generators
-from exactvol.exact.linear import Linear, Relation, from_row
+from exactvol.exact.linear import Linear, Relation, from_row, integer_row
 from exactvol.exact.numbers import ONE, integer_multiple
 from exactvol.geometry import cddlib
 from exactvol.geometry.body import homogeneous
 from exactvol.geometry.chart import Chart
+from exactvol.runtime.kernels import native_job
+
+Number = TypeVar("Number")
 
 
 def constraints_of_generators(generators: Generators, variables: int) -> Constraints:
@@ -46,12 +55,33 @@ def facet_relations(chart: Chart) -> Sequence[Relation[int]]:
     return [Relation(_in_variables(chart, from_row(row))) for row in chart.body.skeleton.facets]
 
 
-def generators_of_chart(chart: Chart | None) -> Generators:
-    if chart is None:
-        return Generators(())
+@dataclass(frozen=True)
+class SortedVertices:
+    """The vertices in the variables, in lexicographic order. Each distinct coordinate is made once."""
+
+    values: Sequence[tuple[int, int]]  # in lowest terms
+    points: Sequence[Sequence[int]]  # as positions among the values
+    sources: Sequence[int]  # the position of each in the skeleton
+
+    @classmethod
+    def of(cls, chart: Chart | None) -> "SortedVertices":
+        if chart is None:
+            return cls((), (), ())
+        dim, vertices = chart.body.dim, chart.body.vertices
+        rows = [integer_row(form + Linear.variable(dim), dim + 1) for form in chart.variables]
+        with native_job("sorting the vertices") as job:
+            return cls(
+                *_native.sorted_images(vertices, [row[:-1] for row in rows], [row[-1] for row in rows], job)
+            )
+
+    def made_of(self, number: Callable[[int, int], Number]) -> tuple[tuple[Number, ...], ...]:
+        at = list(starmap(number, self.values)).__getitem__
+        return tuple(tuple(map(at, point)) for point in self.points)
+
+
+def generators_of_chart(chart: Chart | None, vertices: SortedVertices) -> Generators:
+    if chart is None or chart.body.is_bounded:
+        return Generators(vertices.made_of(fmpq))
     skeleton = chart.body.skeleton
-    points, rays, lines = (
-        tuple(sorted(map(chart.push_forward, rows)))
-        for rows in (skeleton.vertices, skeleton.rays, skeleton.lines)
-    )
-    return Generators(points, rays, lines)
+    rays, lines = (tuple(sorted(map(chart.push_forward, rows))) for rows in (skeleton.rays, skeleton.lines))
+    return Generators(vertices.made_of(fmpq), rays, lines)

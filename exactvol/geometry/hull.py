@@ -8,9 +8,12 @@ from flint import fmpq, fmpq_mat
 from exactvol.exact.description import Constraints, Generators
 from exactvol.exact.linear import Linear, Relation
 from exactvol.exact.numbers import ONE, ZERO, integer_multiple
+from exactvol.geometry import boundaries
 from exactvol.geometry.body import Body, deepest_point, homogeneous
+from exactvol.geometry.boundaries import Cloud
 from exactvol.geometry.chart import Chart
 from exactvol.geometry.elimination import Elimination
+from exactvol.reading.decimal_rows import DecimalRows
 from exactvol.runtime import limits
 
 Direction = tuple[tuple[int, int], ...]
@@ -145,7 +148,11 @@ def find_conflict(constraints: Constraints) -> list[Relation[int]]:
 
 def chart_from_points(generators: Generators) -> Chart:
     """The chart of the convex hull of at least one point."""
-    points = list({tuple(homogeneous(point)): point for point in generators.points}.values())
+    given = generators.points
+    if isinstance(given, DecimalRows):
+        points = boundaries.spanning_points(given)
+    else:
+        points = list({tuple(homogeneous(point)): point for point in given}.values())
     origin = points[0]
     spans = [entry - first for point in points for entry, first in zip(point, origin, strict=True)]
     echelon, dim = fmpq_mat(len(points), len(origin), spans).rref()
@@ -155,5 +162,7 @@ def chart_from_points(generators: Generators) -> Chart:
     for position, start in enumerate(origin):
         terms = {j: row[position] for j, row in enumerate(basis) if row[position]}
         variables.append(Linear(terms, start - sum((c * origin[free[j]] for j, c in terms.items()), ZERO)))
-    projected = [homogeneous(point[position] for position in free) for point in points]
-    return Chart(free, variables, Body.around(projected), None)
+    body = Body.around([homogeneous(point[position] for position in free) for point in points])
+    if isinstance(given, DecimalRows) and dim:
+        body = Body(dim, body.inside, points=Cloud(given if dim == len(origin) else given.take((..., free))))
+    return Chart(free, variables, body, None)

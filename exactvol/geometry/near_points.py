@@ -10,10 +10,12 @@ import numpy as np
 from exactvol.exact.description import Point
 from exactvol.exact.linear import Linear, value_at
 from exactvol.exact.numbers import to_float
+from exactvol.geometry.residues import largest_residue
 from exactvol.reading.numbers import rational
 
 # What our own floats lose in the fit.
 _FIT_NOISE = 2e-15
+_POINTS_TO_TELL = 200
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,23 @@ class Flat:
         )
 
 
+def _spread(cloud: Any, tolerance: float) -> tuple[Any, Any, Any]:
+    """The centred points, their principal axes, and along which of those they spread beyond the tolerance."""
+    offsets = cloud - cloud[0]
+    offsets -= offsets.mean(axis=0)
+    axes = np.linalg.svd(offsets, full_matrices=False)[2]
+    return offsets, axes, np.abs(offsets @ axes.T).max(axis=0) > tolerance * np.abs(axes).sum(axis=1)
+
+
+def is_plainly_wide(cloud: Any, tolerance: float) -> bool:
+    """Whether a few points already show that neither the tolerance nor clearing residues can flatten them all."""
+    sizes = np.array([max(column.max(), -column.min()) for column in cloud.T])
+    if not sizes.all():
+        return False
+    doubt = tolerance + largest_residue(sizes.max()) / sizes.min()
+    return bool(_spread(cloud[:: len(cloud) // _POINTS_TO_TELL] / sizes, 10 * doubt)[2].all())
+
+
 def nearby_flat(points: Sequence[Point], tolerance: float) -> Flat | None:
     """The smallest space within the tolerance of every point, or None if that is the whole space.
 
@@ -40,10 +59,7 @@ def nearby_flat(points: Sequence[Point], tolerance: float) -> Flat | None:
     sizes = np.abs(cloud).max(axis=0)
     sizes[sizes == 0] = 1
     cloud /= sizes
-    offsets = cloud - cloud[0]
-    offsets -= offsets.mean(axis=0)
-    axes = np.linalg.svd(offsets, full_matrices=False)[2]
-    is_wide = np.abs(offsets @ axes.T).max(axis=0) > tolerance * np.abs(axes).sum(axis=1)
+    offsets, axes, is_wide = _spread(cloud, tolerance)
     if is_wide.sum() == cloud.shape[1]:
         return None
     free = _best_coordinates(axes[is_wide])

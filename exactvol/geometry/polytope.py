@@ -9,7 +9,7 @@ from typing import Any
 import sympy
 
 from exactvol.display.markup import counted, html_report
-from exactvol.display.symbolic import to_sympy
+from exactvol.display.symbolic import from_lowest_terms, to_sympy
 from exactvol.errors import InputError, listing, quoted
 from exactvol.exact.description import Generators, Point
 from exactvol.exact.linear import Linear, Relation, value_at
@@ -160,7 +160,7 @@ class Polytope:
     @cached_property
     def vertices(self) -> tuple[ExactPoint, ...]:
         """The vertices in lexicographic order. A set that holds a line has none."""
-        return () if self._region.generators.lines else _exact(self._region.generators.points)
+        return () if self.lines else self._region.vertices.made_of(from_lowest_terms)
 
     @property
     def rays(self) -> tuple[ExactPoint, ...]:
@@ -187,12 +187,9 @@ class Polytope:
         """For each facet, the positions in `vertices` of those on it."""
         if self._region.chart is None:
             return ()
-        skeleton = self._region.chart.body.skeleton
-        points = [] if skeleton.lines else list(map(self._region.chart.push_forward, skeleton.vertices))
-        order = sorted(range(len(points)), key=points.__getitem__)
-        return tuple(
-            frozenset(i for i, v in enumerate(order) if mask >> v & 1) for mask in skeleton.incidences
-        )
+        place = {} if self.lines else {source: i for i, source in enumerate(self._region.vertices.sources)}
+        members = self._region.chart.body.skeleton.members()
+        return tuple(frozenset(place[v] for v in own if v in place) for own in members)
 
     @property
     def conflict(self) -> tuple[str, ...]:

@@ -7,7 +7,7 @@ from typing import Any
 from exactvol.errors import EmptyError, InputError, UnboundedError, listing, quoted, unknown
 from exactvol.exact.description import Bound, Constraints, Generators
 from exactvol.exact.linear import Linear, Relation
-from exactvol.geometry import conversion, hull, tolerance
+from exactvol.geometry import boundaries, conversion, hull, tolerance
 from exactvol.geometry.chart import Chart
 from exactvol.reading.names import read_groups
 from exactvol.reading.statements import read_expression, read_relations
@@ -37,7 +37,7 @@ class Region:
             return self
         if not (level := tolerance.read_tolerance(chosen)):
             return self
-        repair = tolerance.find_repair(self.given, self.chart, self.names, level, is_chosen=True)
+        repair = tolerance.find_repair(self._doubted, self.chart, self.names, level, is_chosen=True)
         if repair is None:
             return self
         tolerance.announce(repair, self.chart, level)
@@ -46,8 +46,18 @@ class Region:
         return repaired
 
     def _is_quick_to_check(self) -> bool:
-        rows = self.names if isinstance(self.given, Generators) else self.given.relations
-        return len(rows) * len(self.names) <= _CHECKED_AT_ONCE
+        if isinstance(self.given, Generators):
+            return len(self.names) ** 2 <= _CHECKED_AT_ONCE
+        return len(self.given.relations) * len(self.names) <= _CHECKED_AT_ONCE
+
+    @cached_property
+    def _sifted(self) -> Constraints:
+        return boundaries.without_plainly_redundant(self.constraints())
+
+    @property
+    def _doubted(self) -> Constraints | Generators:
+        """What the check for rounding looks at."""
+        return self.given if isinstance(self.given, Generators) else self._sifted
 
     @cached_property
     def chart(self) -> Chart | None:
@@ -55,9 +65,9 @@ class Region:
         if isinstance(self.given, Generators) and self.given.is_hull_of_points:
             chart: Chart | None = hull.chart_from_points(self.given)
         else:
-            chart = hull.chart_from_constraints(self.constraints())
+            chart = hull.chart_from_constraints(self._sifted)
         if self.noise and (
-            repair := tolerance.find_repair(self.given, chart, self.names, self.noise, is_chosen=False)
+            repair := tolerance.find_repair(self._doubted, chart, self.names, self.noise, is_chosen=False)
         ):
             tolerance.warn_of_rounding(repair, chart, self.noise)
             self.noise = 0.0
@@ -65,7 +75,12 @@ class Region:
 
     @cached_property
     def generators(self) -> Generators:
-        return conversion.generators_of_chart(self.chart)
+        return conversion.generators_of_chart(self.chart, self.vertices)
+
+    @cached_property
+    def vertices(self) -> conversion.SortedVertices:
+        """One point of each least face, which is a vertex unless the set holds a line."""
+        return conversion.SortedVertices.of(self.chart)
 
     @cached_property
     def conflict(self) -> tuple[str, ...]:

@@ -14,6 +14,10 @@ from exactvol.exact.numbers import ZERO, to_float
 _LEAST, _MOST = 2.0**-59, 2.0**-47
 
 
+def largest_residue(largest_number: float) -> float:
+    return _MOST * min(largest_number, 1000)
+
+
 def find_residues(given: Constraints | Generators, trust_size: bool) -> set[fmpq]:
     """An honest number may be as small, so its bits must give it away.
 
@@ -21,7 +25,7 @@ def find_residues(given: Constraints | Generators, trust_size: bool) -> set[fmpq
     """
     columns = [[(abs(to_float(number)), number) for number in column if number] for column in _columns(given)]
     largest = max((size for column in columns for size, _ in column), default=0.0)
-    least, most = _LEAST * min(largest, 1), _MOST * min(largest, 1000)
+    least, most = _LEAST * min(largest, 1), largest_residue(largest)
     found = set()
     for column in columns:
         if trust_size and isinstance(given, Generators) and least < max(column, default=(0,))[0] < most:

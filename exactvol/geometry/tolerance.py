@@ -15,6 +15,7 @@ from exactvol.geometry import hull
 from exactvol.geometry.chart import Chart
 from exactvol.geometry.near_constraints import Change, Search
 from exactvol.geometry.residues import find_residues, without_residues
+from exactvol.reading.decimal_rows import DecimalRows
 from exactvol.reading.numbers import rational
 
 _EFFECTS = {"follows": "follows from", "pinches": "leaves no room beside", "contradicts": "contradicts"}
@@ -45,6 +46,16 @@ def find_repair(
     """The set at a tolerance, or None if it is much the same. One that the user has chosen applies to every number."""
     if isinstance(given, Generators) and not given.is_hull_of_points:
         return None
+    numbers: Sequence[int] = range(1, len(given.points) + 1) if isinstance(given, Generators) else ()
+    if isinstance(given, Generators) and isinstance(given.points, DecimalRows):
+        from exactvol.geometry.near_points import is_plainly_wide
+
+        assert chart is not None
+        if is_plainly_wide(given.points.values, tolerance):
+            return None
+        if boundary := chart.body.boundary:  # a cloud is as flat as its vertices are
+            numbers = [source + 1 for source in boundary.sources()]
+        given = Generators(tuple(given.points[number - 1] for number in numbers))
     residues = find_residues(given, trust_size=is_chosen)
     meant = without_residues(given, residues) if residues else given
     findings = [f"{_number_text(abs(each))} is 0" for each in sorted(residues)[:3]]
@@ -56,11 +67,7 @@ def find_repair(
         flat = nearby_flat(meant.points, tolerance)
         if flat and len(names) - len(flat.dependent) < chart.body.dim:
             moved = tuple(map(flat.project, meant.points))
-            rows = [
-                str(n)
-                for n, pair in enumerate(zip(moved, meant.points, strict=True), 1)
-                if pair[0] != pair[1]
-            ]
+            rows = [str(n) for n, new, old in zip(numbers, moved, meant.points, strict=True) if new != old]
             equations = (Relation(Linear.variable(j) - form, "=") for j, form in flat.dependent.items())
             texts = listing((each.text(names.__getitem__, _number_text) for each in equations), 3, " and ")
             if rows:

@@ -7,6 +7,7 @@ from exactvol.errors import InputError, located, quoted, unknown
 from exactvol.exact.description import Bound, Constraints, Generators, Point
 from exactvol.exact.linear import Linear, Relation
 from exactvol.reading.columns import order_by_name
+from exactvol.reading.decimal_rows import DecimalRelations, DecimalRows, plain_doubles
 from exactvol.reading.names import as_list, read_names
 from exactvol.reading.numbers import infinite_sign, is_missing, rational
 from exactvol.runtime import limits
@@ -47,9 +48,38 @@ def _in_order(items: list[Any], labels: list[str] | None, names: Sequence[str] |
 
 def read_points(points: Any, names: Any) -> tuple[Generators, tuple[str, ...]]:
     given = None if names is None else read_names(names, None)
-    rows = read_matrix(points, "points", given)
+    table = _long_table(points, given)
+    rows = tuple(read_matrix(points, "points", given)) if table is None else _noted(table)
     count = len(rows[0]) if rows else None if names is not None else 0
-    return Generators(tuple(rows)), read_names(given, count)
+    return Generators(rows), read_names(given, count)
+
+
+def _long_table(value: Any, names: Sequence[str] | None) -> Any:
+    """A long table of plain numbers as doubles, or None."""
+    if (table := plain_doubles(value, 2)) is None:
+        return None
+    limits.ROWS.check(len(table))
+    order = order_by_name(_labels(value, "columns"), names)
+    return table[:, order].copy() if order else table
+
+
+def _noted(table: Any) -> DecimalRows:
+    rows = DecimalRows(table)
+    rows.note_precision()
+    return rows
+
+
+def _long_inequalities(
+    matrix: Any, sides: Any, titles: Sequence[str] | None
+) -> tuple[DecimalRows, int] | None:
+    """The rows (b, -A) of a long, plain A x <= b, and the number of variables."""
+    if (values := plain_doubles(sides, 1)) is None or (table := _long_table(matrix, titles)) is None:
+        return None
+    if len(table) != len(values) or _labels(sides, "index") not in (None, _labels(matrix, "index")):
+        return None
+    import numpy as np
+
+    return _noted(np.column_stack([values, -table])), table.shape[1]
 
 
 def read_point(point: Any, names: Sequence[str]) -> Point:
@@ -71,7 +101,7 @@ def read_program(
     given = None if names is None else read_names(names, None)
     # Without names, the first frame fixes the order of the columns for the rest.
     titles = given or _labels(inequalities[0], "columns") or _labels(equations[0], "columns")
-    below, columns = _read_rows(*inequalities, "ub", titles)
+    below, columns = _long_inequalities(*inequalities, titles) or _read_rows(*inequalities, "ub", titles)
     equal, equation_columns = _read_rows(*equations, "eq", titles)
     if None not in (columns, equation_columns) and columns != equation_columns:
         raise InputError(f"A_ub has {columns} columns, but A_eq has {equation_columns}")
@@ -85,7 +115,8 @@ def read_program(
             given, len(pairs) if count is None and given is None and not is_for_all else count
         )
         pairs = pairs * len(checked) if len(pairs) == 1 else pairs
-    return Constraints((*below, *equal), read_bounds(pairs, checked)), checked
+    relations = DecimalRelations(below, equal) if isinstance(below, DecimalRows) else (*below, *equal)
+    return Constraints(relations, read_bounds(pairs, checked)), checked
 
 
 def _read_rows(

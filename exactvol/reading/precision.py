@@ -10,8 +10,8 @@ from decimal import Decimal
 # The relative errors that a short computation leaves in doubles, and in single floats.
 DOUBLE_NOISE, SINGLE_NOISE = 1e-14, 1e-6
 # Nobody types this many digits, and no double needs more.
-_FULL_LENGTH = range(15, 22)
-_FEWEST_DIGITS, _ENOUGH_TO_TELL = 6, 20
+FULL_LENGTH = range(15, 22)
+LONG_ENOUGH, _ENOUGH_TO_TELL = 6, 20
 
 
 def _could_be_a_double(digits: int, text: str) -> bool:
@@ -29,16 +29,16 @@ class Precision:
     longest_cut: int = 0
 
     def note(self, digits: int, text: str) -> None:
-        if digits in _FULL_LENGTH and (self.full or _could_be_a_double(digits, text)):
+        if digits in FULL_LENGTH and (self.full or _could_be_a_double(digits, text)):
             self.full += 1
             self.widened += (math.frexp(float(text))[0] * 2**24).is_integer()
-        elif _FEWEST_DIGITS <= digits < _FULL_LENGTH.start:
+        elif LONG_ENOUGH <= digits < FULL_LENGTH.start:
             self.cut += 1
             self.longest_cut = max(self.longest_cut, digits)
 
     def noise(self, of_points: bool) -> float:
         """The relative error that rounding may have left, or 0 if nothing looks rounded."""
-        if (self.single and self.cut) or self.widened == self.full >= _FEWEST_DIGITS:
+        if (self.single and self.cut) or self.widened == self.full >= LONG_ENOUGH:
             return SINGLE_NOISE
         if self.full:
             return DOUBLE_NOISE
