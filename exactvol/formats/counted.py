@@ -7,11 +7,12 @@ from flint import fmpq
 
 from exactvol.display.markup import counted
 from exactvol.errors import InputError, two_readings, warn
-from exactvol.exact.description import Constraints, Generators
+from exactvol.exact.description import Constraints, Generators, Point
 from exactvol.exact.linear import Relation, from_row
 from exactvol.exact.numbers import ZERO
 from exactvol.formats import cdd_text
 from exactvol.formats.cells import NumberStyle, is_number
+from exactvol.formats.plain_rows import read_plain_rows
 from exactvol.geometry.region import Region
 from exactvol.reading.names import read_names
 from exactvol.runtime import limits
@@ -29,6 +30,11 @@ def parse(text: str, name: str) -> Region | None:
     if not (counts := _COUNTS.match(text)):
         return None
     first, second = int(counts[1]), int(counts[2])
+    is_stacked = "\n" in text[counts.end(1) : counts.start(2)]
+    if is_stacked and 1 < first < second:
+        cloud = read_plain_rows(text[counts.end() :], None, first, range(first))
+        if cloud and len(cloud) == second:
+            return _points(cloud, first)
     options = _LATTE_OPTION.findall(text)
     body = _LATTE_OPTION.sub(lambda match: "\n" * match[0].count("\n"), text[counts.end() :])
     start = text.count("\n", 0, counts.end()) + 1
@@ -39,7 +45,6 @@ def parse(text: str, name: str) -> Region | None:
     if not words or not all(is_number(word) for _, word in words[:1000]):
         return None
     is_one_line = len(lines) == 1 and lines[0][0] == start
-    is_stacked = "\n" in text[counts.end(1) : counts.start(2)]
 
     def rows(count: int, width: int) -> list[tuple[int, list[fmpq]]] | None:
         """Rows may be wrapped or run together, but must not pass for a plain table of another width."""
@@ -74,13 +79,14 @@ def parse(text: str, name: str) -> Region | None:
     if 1 < first < second and not options and not is_one_line and (found := rows(second, first)):
         if first == 2 and not is_stacked:
             raise _could_be_points(counts, "Qhull")
-        return _points(found, first)
+        return _points(tuple(tuple(row) for _, row in found), first)
     if second > 1 and not is_one_line and (found := rows(first, second)):
         is_latte = bool(options) or ".latte" in name or ".hrep" in name
         if second == 2 and not is_stacked and not is_latte:
             raise _could_be_points(counts, "LattE or Qhull")
         if not is_latte and (is_stacked or not all(re.fullmatch(r"[-+]?[0-9]+", word) for _, word in words)):
-            return _points(found, second)  # LattE takes only integers, and Qhull its counts in either order
+            # LattE takes only integers, and Qhull its counts in either order.
+            return _points(tuple(tuple(row) for _, row in found), second)
         return _latte(found, options, name)
     if options or (len(lines) > 1 and len(lines[0][1]) != (1 if is_stacked else 2) and lines[0][0] > start):
         raise InputError(
@@ -99,9 +105,9 @@ def _say(what: str, dim: int, layout: str, is_doubtful: bool = False) -> None:
     (warn if is_doubtful else note)(f"read {what} in {counted(dim, 'variable')}, in the format of {layout}")
 
 
-def _points(rows: Sequence[tuple[int, list[fmpq]]], dim: int) -> Region:
-    _say(counted(len(rows), "point"), dim, "Qhull")
-    return Region(Generators(tuple(tuple(row) for _, row in rows)), read_names(None, dim))
+def _points(points: Sequence[Point], dim: int) -> Region:
+    _say(counted(len(points), "point"), dim, "Qhull")
+    return Region(Generators(points), read_names(None, dim))
 
 
 def _latte(rows: list[tuple[int, list[fmpq]]], options: Sequence[tuple[str, str]], name: str) -> Region:

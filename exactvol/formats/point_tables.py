@@ -29,23 +29,27 @@ def parse(table: Table) -> Region:
     if header:
         _check_titles(table, header)
     _check_counting_column(table, kept)
-    labels = 0 if kept[0] else None
-    points: list[Point] = []
-    for line, cells in table.rows():
-        limits.ENTRIES.check(len(kept) * len(points))
-        points.append(tuple(table.style.exact_row([cells[j] for j in kept], line)))
-    if labels is not None and _SUMMARY.fullmatch(cells[labels]):
-        raise InputError(f"line {line}: the row {quoted(cells[labels])} is no point; remove it, or rename it")
+    points = table.plain_rows(kept) or _exact_rows(table, kept)
     if table.header is None:
-        if len(points) == 1 and table.guesses and labels is None:
+        if len(points) == 1 and table.guesses and not kept[0]:
             raise InputError(
-                f"line {line} is the only row of numbers, under other text; name its columns if it is a point"
+                f"line {table.head[0].line} is the only row of numbers, under other text; name its columns if it is a point"
             )
         table.guess("there is no header", is_doubtful=len(points) == 1)
     is_default = not header or (header == list(map(str, range(len(kept)))) and type(header[0]) is str)
     names = read_names(None if is_default else header, len(kept))
     table.report(f"{counted(len(points), 'point')} in {listing(names)}")
-    return Region(Generators(tuple(points)), names)
+    return Region(Generators(points), names)
+
+
+def _exact_rows(table: Table, kept: Sequence[int]) -> Sequence[Point]:
+    points: list[Point] = []
+    for line, cells in table.rows():
+        limits.ENTRIES.check(len(kept) * len(points))
+        points.append(tuple(table.style.exact_row([cells[j] for j in kept], line)))
+    if kept[0] and _SUMMARY.fullmatch(cells[0]):
+        raise InputError(f"line {line}: the row {quoted(cells[0])} is no point; remove it, or rename it")
+    return tuple(points)
 
 
 def value_columns(table: Table, columns: Sequence[int]) -> list[int]:

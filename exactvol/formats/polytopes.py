@@ -51,7 +51,7 @@ def read(path: Source, *, encoding: str | None = None, tolerance: Any = None) ->
 def _parse(text: str, name: str, suffix: str) -> Region:
     if _JSON.match(text) or suffix == ".json":
         return model_json.parse(text)
-    if cdd_text.BEGIN.search(text):
+    if "begin" in text.lower() and cdd_text.BEGIN.search(text):  # the pattern alone is slow on long files
         return cdd_text.parse(text, suffix)
     foreign.refuse(text)
     limits.ROWS.check(text.count("\n") - 2)
@@ -74,7 +74,7 @@ def _has_relations(text: str) -> bool:
     last = bare.rpartition("\n")[2]
     is_table_row = re.fullmatch(r"(?:[^,;\t<>=]*+[,;\t])?[-+0-9.,;/eE\s\"]*+", last)
     lines = sum(bool(COMPARISON.search(line)) for line in bare[:100_000].split("\n"))
-    return bool(COMPARISON.search(bare)) and not (is_table_row and lines < 3)
+    return not (is_table_row and lines < 3) and bool(COMPARISON.search(bare))
 
 
 def write(polytope: Polytope, path: str | os.PathLike[str]) -> None:

@@ -10,7 +10,9 @@ from typing import NamedTuple
 from exactvol.errors import InputError, listing, warn
 from exactvol.formats import titles
 from exactvol.formats.cells import NumberStyle, is_number, is_spoilt_number
+from exactvol.formats.plain_rows import read_plain_rows
 from exactvol.reading.columns import find_columns
+from exactvol.reading.decimal_rows import DecimalRows
 from exactvol.runtime.notes import note
 
 _LOOKAHEAD = 200
@@ -34,6 +36,8 @@ class Table:
     style: NumberStyle
     comments: list[str]  # above the data
     is_quoted: bool  # throughout, as we write it
+    text: str
+    delimiter: str | None
     guesses: list[str] = field(default_factory=list)
     is_in_doubt: bool = False
 
@@ -44,6 +48,13 @@ class Table:
                     f"line {line}: this row has {len(cells)} entries, but the table has {self.width} columns"
                 )
             yield line, cells if len(cells) == self.width else cells + [""] * (self.width - len(cells))
+
+    def plain_rows(self, columns: Sequence[int]) -> DecimalRows | None:
+        """All the rows at once, if they are many and plain. Between semicolons, a point may not be the decimal mark."""
+        if self.delimiter not in (",", "\t", None):
+            return None
+        body = self.text.split("\n", self.head[0].line - 1)[-1]
+        return read_plain_rows(body, self.delimiter, self.width, columns)
 
     def column(self, j: int) -> list[str]:
         """The first cells of a column."""
@@ -131,6 +142,7 @@ def read_table(text: str, names: Sequence[str] = ()) -> Table:
         None, data, rest, width, NumberStyle(commas_are_decimal=delimiter == ";"),
         [comment for line, comment in comments if line < data[0].line],
         is_quoted=bool(re.fullmatch(r'(?:"[-0-9/]++",?)+', text.rstrip().rpartition("\n")[2])),
+        text=text, delimiter=delimiter,
     )  # fmt: skip
     above = [row for n, row in enumerate(above) if not (n and all(map(_UNIT.fullmatch, row.cells)))]
     skipped = _take_header(table, above, delimiter, text.lstrip().startswith('"'))
