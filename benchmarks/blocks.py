@@ -16,13 +16,14 @@ from benchmarks.contestant import THREADS
 from benchmarks.releases import built_release, run_comparison, timed, typical
 
 HEADER = ["Case", "dim", "exactvol, s", "MB", "First release, s", "Normaliz, s", "Answers"]
-OUR_CAP = 600
+OUR_CAP = 120
 # Each case has its model, its call, and any digits.
 CASES = {
     **{name: (make, "volume") for name, make in families.BLOCKS.items()},
     "five_candidates": (partial(families.election, 5), "volume"),
     "economy_2_3_400": (partial(families.economy, 2, 3, 400), "volume"),
     "deposits_at_a_tenth": (partial(families.first_regular_economy, 2, 3, 60), "deposits", 6),
+    "linear_orderings_6": (partial(families.linear_orderings, 6), "volume"),
 }
 
 

@@ -75,6 +75,13 @@ def cut_polytope(nodes: int) -> ev.Polytope:
     return ev.Polytope.from_points([[a ^ b for a, b in combinations(side, 2)] for side in sides])
 
 
+def linear_orderings(items: int) -> ev.Polytope:
+    """Each vertex says, for every pair of items, which comes first in one ranking."""
+    return ev.Polytope.from_points(
+        [[int(a < b) for a, b in combinations(places, 2)] for places in permutations(range(items))]
+    )
+
+
 def knapsack(weights: Sequence[int], capacity: int) -> ev.Polytope:
     return ev.Polytope.from_constraints([weights], [capacity], bounds=(0, 1))
 

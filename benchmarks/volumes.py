@@ -15,6 +15,7 @@ from itertools import chain
 from pathlib import Path
 
 from benchmarks import families
+from benchmarks.releases import ROOT, built_release
 from benchmarks.tables import print_table
 
 HEADER = [
@@ -22,6 +23,7 @@ HEADER = [
     "dim",
     "exactvol, s",
     "MB",
+    "First release, s",
     "Normaliz, s",
     "its best mode",
     "MB",
@@ -40,11 +42,12 @@ class Run:
     volume: str
 
 
-def run(name: str, rows: families.Rows, cap: float) -> Run | None:
+def run(name: str, rows: families.Rows, cap: float, package: Path = ROOT) -> Run | None:
     """None if the time is up, or the program gives up."""
-    command = [sys.executable, "-m", "benchmarks.contestant", name, str(cap)]
+    command = [sys.executable, ROOT / "benchmarks" / "contestant.py", name, str(cap)]
+    environment = os.environ | {"PYTHONPATH": str(package)}
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    with subprocess.Popen(command, text=True, start_new_session=True, **pipes) as process:
+    with subprocess.Popen(command, text=True, env=environment, start_new_session=True, **pipes) as process:
         try:
             output, errors = process.communicate(json.dumps(rows))
         finally:
@@ -56,16 +59,18 @@ def run(name: str, rows: families.Rows, cap: float) -> Run | None:
 
 
 def fastest(names: Iterable[str], rows: families.Rows, cap: float, finished: list[Run]) -> Run | None:
-    """Each run is cut off once it has lost. A winner under a second is the best of three, against noise."""
+    """Each run is cut off once it has lost. A winner under a second is the median of three."""
     best = None
     for name in names:
         if found := run(name, rows, min(cap, 1.2 * best.seconds + 0.02) if best else cap):
             finished.append(found)
             best = found if best is None or found.seconds < best.seconds else best
-    for _ in range(2 if best and best.seconds < 1 else 0):
-        again = run(best.name, rows, cap)
-        best = again if again and again.seconds < best.seconds else best
-    return best
+    return best and median_of(best, rows, cap)
+
+
+def median_of(first: Run, rows: families.Rows, cap: float, package: Path = ROOT) -> Run:
+    more = [run(first.name, rows, cap, package) or first for _ in range(2 if first.seconds < 1 else 0)]
+    return sorted([first, *more], key=lambda each: each.seconds)[len(more) // 2]
 
 
 def judge(ours: Run | None, finished: list[Run], rows: families.Rows, cap: float) -> str:
@@ -92,6 +97,8 @@ def compare(
             continue
         dim, finished = len(rows[0]) - 1, []
         ours = fastest(["exactvol:auto"], rows, cap, finished)
+        before = run("exactvol:auto", rows, cap, built_release())
+        before = before and median_of(before, rows, cap, built_release())
         # The likely winner goes first, so that the others can be cut off early.
         modes = (
             ["SignedDec", "default", "Descent"]
@@ -110,6 +117,7 @@ def compare(
             name,
             dim,
             *((f"{ours.seconds:.3f}", f"{ours.megabytes:.0f}") if ours else (f"> {cap:g}", "")),
+            f"{before.seconds:.3f}" if before else f"> {cap:g}",
             *(
                 (f"{peer.seconds:.3f}", peer.name.partition(":")[2], f"{peer.megabytes:.0f}")
                 if peer
