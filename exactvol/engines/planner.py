@@ -78,12 +78,12 @@ def _plan_factor(body: Body, method: str, bits: int | None) -> Offer[Value]:
 
 def plan_volume(body: Body, method: str = "auto", bits: int | None = None) -> Offer[Value]:
     """For the volume in the body's own coordinates: exact, or within 2^-bits of itself."""
+    if method in ("auto", "triangulation") and body.boundary:
+        return boundary.offer_volume(body.boundary, body.dim, bits)
     if method in ("triangulation", "delaunay"):
         return Offer(
             method, inf, lambda: (triangulation if method == "triangulation" else delaunay).volume(body)
         )
-    if method == "auto" and body.boundary:
-        return boundary.offer_volume(body.boundary, body.dim, bits)
     # Blocks need no facets, so they may be done before the redundant rows would have been found.
     is_urgent = method == "auto" and body.known_points is None and body.seconds_to_reduce > _WORTH_A_SEARCH
     if is_urgent and (early := blocks.offer_volume(body.unreduced_slack_form, bits, body.seconds_to_reduce)):
