@@ -1,5 +1,6 @@
 """Long tables of numbers that stay in one array. A row becomes rationals only when it is asked for."""
 
+import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain
@@ -13,6 +14,7 @@ from exactvol.reading.precision import FULL_LENGTH, LONG_ENOUGH, watcher
 
 # Shorter tables gain nothing, and wider ones have no hull that we could find.
 FEWEST_ROWS, MOST_COLUMNS = 200, 8
+_ROWS_WORTH_NUMPY = 4000  # loading it takes as long as reading so many rows
 _LARGEST_WHOLE = 2**53
 _CELLS_TO_TELL = 48
 
@@ -110,6 +112,8 @@ def plain_doubles(value: Any, axes: int) -> Any:
     """
     count, *others = getattr(value, "shape", None) or [len(value) if isinstance(value, list | tuple) else 0]
     if count < FEWEST_ROWS or not all(0 < size <= MOST_COLUMNS for size in others):
+        return None
+    if count < _ROWS_WORTH_NUMPY and "numpy" not in sys.modules:
         return None
     import numpy as np
 
