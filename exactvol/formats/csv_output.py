@@ -6,8 +6,8 @@ import os
 from collections.abc import Iterable, Sequence
 from itertools import chain
 
-from exactvol.formats.files import writing
 from exactvol.formats.titles import escape
+from exactvol.runtime.files import writing
 
 
 class Exact(str):

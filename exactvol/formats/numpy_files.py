@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exactvol.errors import ExactvolError, InputError, quoted
-from exactvol.formats.files import read_up_to
 from exactvol.runtime import limits
+from exactvol.runtime.files import read_up_to
 
 NPY_START, ZIP_START = b"\x93NUMPY", b"PK\x03\x04"
 

@@ -17,13 +17,13 @@ from exactvol.formats import (
     typed,
 )
 from exactvol.formats.csv_output import Exact, write_table
-from exactvol.formats.files import Source, name_of, reading, suffix_of, write_text
 from exactvol.formats.tables import read_table
 from exactvol.formats.titles import escape
 from exactvol.geometry.polytope import Polytope, polytope_from, region_of
 from exactvol.geometry.region import Region
 from exactvol.reading.parser import COMPARISON
 from exactvol.runtime import limits
+from exactvol.runtime.files import Source, name_of, reading, suffix_of, write_text
 
 _WRITERS = {
     ".ine": cdd_output.dump_inequalities,

@@ -14,13 +14,13 @@ from exactvol.errors import InputError, listing, located
 from exactvol.formats import numpy_files
 from exactvol.formats.cells import is_number
 from exactvol.formats.csv_output import write_table
-from exactvol.formats.files import Source, decode, name_of, read_bytes, writing
 from exactvol.formats.tables import Table, counts_up, read_table
 from exactvol.formats.titles import unescape
 from exactvol.geometry.polytope import Polytope, region_of
 from exactvol.reading.columns import chain_column, find_columns, match_columns
 from exactvol.reading.draws import Floats, as_chains
 from exactvol.runtime import limits
+from exactvol.runtime.files import Source, decode, name_of, read_bytes, writing
 
 
 class _Samples(Protocol):

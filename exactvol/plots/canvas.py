@@ -7,7 +7,7 @@ from typing import Any
 import matplotlib.pyplot as plt
 
 from exactvol.errors import require_choice
-from exactvol.formats.files import writing
+from exactvol.runtime.files import writing
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY = (

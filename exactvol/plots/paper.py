@@ -12,7 +12,6 @@ from exactvol.analysis.knockout import target_of
 from exactvol.analysis.marginal import marginal
 from exactvol.analysis.probability import ratio_cdf
 from exactvol.analysis.scan import knockout_scan
-from exactvol.formats.files import make_folder
 from exactvol.geometry.polytope import Polytope
 from exactvol.models import bmw
 from exactvol.models.bmw.ensembles import nullity
@@ -21,6 +20,7 @@ from exactvol.montecarlo.sampler import Samples, sample
 from exactvol.plots import economy, functions
 from exactvol.plots.canvas import BLUE, GREEN, ORANGE, save
 from exactvol.runtime import progress
+from exactvol.runtime.files import make_folder
 
 _DRAWS = 75_000  # in each of four chains, as the paper has 300,000
 

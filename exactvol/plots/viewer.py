@@ -10,9 +10,9 @@ from importlib.resources import files
 import numpy as np
 
 from exactvol.errors import InputError
-from exactvol.formats.files import write_text
 from exactvol.geometry.polytope import Polytope
 from exactvol.plots.space import space_of
+from exactvol.runtime.files import write_text
 
 
 @dataclass(frozen=True, repr=False)

@@ -9,8 +9,8 @@ import pytest
 import sympy
 
 import exactvol as ev
-from exactvol.formats.files import writing
 from exactvol.models import bmw, catalogue
+from exactvol.runtime.files import writing
 from tests.helpers import ROOT, degenerate_polytope, economy
 
 TRIANGLE = {(0, 0), (0, 1), (sympy.Rational(3, 2), 0)}

@@ -14,9 +14,9 @@ from exactvol.analysis.piecewise import Piecewise
 from exactvol.display.symbolic import exact_text, to_sympy
 from exactvol.errors import InputError
 from exactvol.formats import json_text
-from exactvol.formats.files import make_folder, reading, write_text
 from exactvol.models.bmw.topology import Topology
 from exactvol.reading.numbers import rational
+from exactvol.runtime.files import make_folder, reading, write_text
 
 FORMAT, VERSION = "exactvol-ensemble-row", 1
 _NUMBER_TABLES = ("ratios", "means", "variances")

@@ -7,9 +7,9 @@ from typing import Any
 
 from exactvol.errors import InputError, quoted, require_count
 from exactvol.formats import json_text
-from exactvol.formats.files import Source, reading, write_text
 from exactvol.reading.names import as_list
 from exactvol.runtime import limits
+from exactvol.runtime.files import Source, reading, write_text
 from exactvol.runtime.randomness import Seed, generator
 
 # Each link has one entry per agent of the first sector, naming an agent of the second.
