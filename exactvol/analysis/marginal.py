@@ -1,7 +1,6 @@
 """The exact distribution of one linear expression."""
 
 from bisect import bisect_left
-from functools import cached_property
 from math import factorial
 from typing import Any
 
@@ -18,6 +17,7 @@ from exactvol.exact.numbers import decimal_text
 from exactvol.geometry.polytope import Polytope, region_of
 from exactvol.reading.numbers import rational
 from exactvol.runtime import progress
+from exactvol.runtime.caching import cached_property
 from exactvol.runtime.deadline import within
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from math import prod
 
 from flint import fmpq, fmpq_mat
@@ -12,6 +11,7 @@ from exactvol.exact.lattices import lattice_index
 from exactvol.exact.linear import Linear, Relation, value_at
 from exactvol.exact.numbers import ONE
 from exactvol.geometry.body import Body
+from exactvol.runtime.caching import cached_property
 
 
 @dataclass(frozen=True, eq=False)

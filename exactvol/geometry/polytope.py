@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from types import MappingProxyType
 from typing import Any
 
@@ -19,6 +18,7 @@ from exactvol.geometry.region import Region
 from exactvol.reading import arrays
 from exactvol.reading.precision import watching
 from exactvol.reading.statements import read_system, require_closed
+from exactvol.runtime.caching import cached_property
 
 ExactPoint = tuple[sympy.Rational, ...]
 

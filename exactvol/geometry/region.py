@@ -1,7 +1,6 @@
 """The inside of a Polytope: what the library's own layers work with."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cached_property
 from typing import Any
 
 from exactvol.errors import EmptyError, InputError, UnboundedError, listing, quoted, unknown
@@ -11,6 +10,7 @@ from exactvol.geometry import boundaries, conversion, hull, tolerance
 from exactvol.geometry.chart import Chart
 from exactvol.reading.names import read_groups
 from exactvol.reading.statements import read_expression, read_relations
+from exactvol.runtime.caching import cached_property
 
 # Larger data are checked for rounding on first use, which a time limit can stop.
 _CHECKED_AT_ONCE = 5000

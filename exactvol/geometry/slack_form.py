@@ -2,7 +2,6 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from itertools import combinations_with_replacement
 from math import gcd, prod
 from operator import mul
@@ -12,6 +11,7 @@ from flint import fmpq
 from exactvol import _native
 from exactvol.exact.linear import Linear, value_at
 from exactvol.exact.numbers import ZERO, integer_multiple
+from exactvol.runtime.caching import cached_property
 
 Column = tuple[int, ...]
 
