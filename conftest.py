@@ -17,3 +17,9 @@ os.environ.pop("MPLBACKEND", None)  # notebooks need their own
 def _scratch_folder(doctest_namespace, tmp_path, monkeypatch):
     doctest_namespace.update(ev=exactvol, bmw=bmw, catalogue=catalogue, io=io)
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def forking(monkeypatch):
+    """Child processes see the test's patches, although the test runner has a thread of its own."""
+    monkeypatch.setattr("exactvol.runtime.children._has_one_thread", lambda: True)

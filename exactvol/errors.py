@@ -28,11 +28,11 @@ class EmptyError(ExactvolError):
 class LimitError(ExactvolError):
     """The input or the work is beyond a stated limit."""
 
+    partial: Any = None  # what was finished, where that means something
+
 
 class TimeLimitError(LimitError):
     """The time limit passed before the answer was found."""
-
-    partial: Any = None  # what was finished, where that means something
 
 
 class MixingWarning(UserWarning):
@@ -47,8 +47,7 @@ def warn(message: str, category: type[Warning] = UserWarning) -> None:
     """Warn at the user's own line, however deep the library is."""
     frame, level, package = sys._getframe(), 1, os.path.dirname(__file__) + os.sep
     while frame.f_back and (
-        frame.f_code.co_filename.startswith(package)
-        or frame.f_globals.get("__name__") in ("functools", "contextlib")
+        frame.f_code.co_filename.startswith(package) or frame.f_globals.get("__name__") == "contextlib"
     ):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)

@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Iterable, Iterator
 from concurrent.futures import Executor
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import sympy
@@ -25,12 +26,16 @@ from exactvol.display.symbolic import to_sympy
 from exactvol.engines import chances
 from exactvol.engines.planner import METHODS, body_volume, enclosed_volume
 from exactvol.engines.statistics import standardise
-from exactvol.errors import InputError, require_choice
+from exactvol.errors import InputError, listing, require_choice
 from exactvol.exact.linear import Linear, integer_row
 from exactvol.geometry.body import Body
 from exactvol.geometry.polytope import Polytope, region_of
+from exactvol.runtime import partials
 from exactvol.runtime.deadline import within
 from exactvol.runtime.executors import require_stoppable, run_tasks
+
+# More would save little, and would all be lost if the scan were stopped.
+_TAILS_A_WALK = 16
 
 
 @dataclass(frozen=True)
@@ -49,6 +54,7 @@ class Scan:
     alpha: sympy.Rational
     rows: tuple[ScanRow, ...]
     digits: int | None = None  # of the enclosures, unless the ratios are exact
+    unfinished: tuple[str, ...] = ()  # the targets without a row, in the `partial` of a scan that was stopped
 
     def __iter__(self) -> Iterator[ScanRow]:
         return iter(self.rows)
@@ -57,10 +63,12 @@ class Scan:
         return len(self.rows)
 
     def _title(self) -> str:
-        return f"{'Proven' if self.digits else 'Exact'} knock-out ratios at alpha = {self.alpha}, most fragile first"
+        kind = "Proven" if self.digits else "Exact"
+        title = f"{kind} knock-out ratios at alpha = {self.alpha}, most fragile first"
+        return f"{title}. {incompleteness(self)}" if self.unfinished else title
 
     def __repr__(self) -> str:
-        width = max(len(row.target) for row in self.rows)
+        width = max((len(row.target) for row in self.rows), default=0)
         return "\n".join(
             [self._title(), *(f"{row.target:{width}}  {answer_text(row.ratio)}" for row in self.rows)]
         )
@@ -68,6 +76,11 @@ class Scan:
     def _repr_html_(self) -> str:
         rows = ((row.target, answer_text(row.ratio), row.status, row.same_as or "") for row in self.rows)
         return html_report(self._title(), ["Target", "Ratio", "Status", "Same cut as"], rows)
+
+
+def incompleteness(scan: Scan) -> str:
+    total = len(scan) + len(scan.unfinished)
+    return f"INCOMPLETE: {len(scan)} of {total} targets were finished, and not {listing(scan.unfinished)}"
 
 
 def read_targets(polytope: Polytope, targets: Any) -> list[Any]:
@@ -105,42 +118,79 @@ def knockout_scan(
     share, count = read_alpha(alpha), read_digits(digits)
     require_stoppable(executor, time_limit)
 
+    chosen = read_targets(polytope, targets)
+    names = list(map(target_text, chosen))
+    assemble = partial(_ranked, to_sympy(share), count, names)
+
     def compute() -> Scan:
-        body, chosen = region_of(polytope).bounded_chart().body, read_targets(polytope, targets)
+        body = region_of(polytope).bounded_chart().body
         caps = [caps_of(polytope, target) for target in chosen]
         work: list[Any] = (
             caps if curves else [binding_cuts(body, [c.cut(share) for c in own]) for own in caps]
         )
-        keys = [(_curve_key if curves else _ratio_key)(body, own) for own in work]
-        tasks: dict[Hashable, dict[Hashable, Any]] = {}
-        for key, own in dict(zip(keys, work, strict=True)).items():
-            # Curves from one distribution share a task, which computes it once; and tails share their walk.
-            if curves:
-                batch = standardise(body, own[0].form).key if len(own) == 1 else key
-            else:
-                batch = "tails" if count and chances.is_made_of_tails(body, own, method) else key
-            tasks.setdefault(batch, {})[key] = own
-        if jobs or executor:  # the volume travels to the workers with the body
+        alike: dict[Hashable, list[int]] = {}
+        for position, own in enumerate(work):
+            alike.setdefault((_curve_key if curves else _ratio_key)(body, own), []).append(position)
+        finished: list[_Finished] = []
+
+        def finish(_: object, results: _Results) -> None:
+            for key, (ratio, curve) in results.items():
+                status = "wiped out" if ratio.size == 0 else "unaffected" if ratio.is_whole else "reduced"
+                first = alike[key][0]
+                for n in alike[key]:
+                    same_as = names[first] if n != first and (curves or status == "reduced") else None
+                    row = ScanRow(
+                        names[n], ratio.answer, status, same_as, curve and label_curve(curve, chosen[n])
+                    )
+                    finished.append(_Finished(ratio.size, n, row))
+                    partials.keep(finished[-1])
+
+        # Few cuts are quicker than many, and none take no work at all.
+        left = dict(
+            sorted(((key, work[own[0]]) for key, own in alike.items()), key=lambda each: len(each[1]))
+        )
+        if uncut := {key: left.pop(key) for key in list(left) if not left[key]}:
+            finish(None, _compute_batch(body, uncut, share, curves, method, count))
+        if left and (jobs or executor):  # the volume travels to the workers with the body
             if count and not curves:
                 enclosed_volume(body, method, bits_for(count) + 8)
             else:
                 body_volume(body, method)
-        arguments = {batch: (body, members, share, curves, method, count) for batch, members in tasks.items()}
-        results = {}
-        for _, found in run_tasks("knocking out", _compute_batch, arguments, executor, jobs):
-            results.update(found)
+        batches = _batches(body, left, curves, method, count)
+        tasks = {n: (body, members, share, curves, method, count) for n, members in enumerate(batches)}
+        run_tasks("knocking out", _compute_batch, tasks, finish, executor, jobs)
+        return assemble(finished)
 
-        rows, first = [], dict[Hashable, str]()
-        for target, key in zip(chosen, keys, strict=True):
-            name, (ratio, curve) = target_text(target), results[key]
-            status = "wiped out" if ratio.size == 0 else "unaffected" if ratio.is_whole else "reduced"
-            same_as = first.get(key) if curves or status == "reduced" else None
-            rows.append(ScanRow(name, ratio.answer, status, same_as, curve and label_curve(curve, target)))
-            first.setdefault(key, name)
-        order = sorted(range(len(rows)), key=lambda i: results[keys[i]][0].size)
-        return Scan(to_sympy(share), tuple(rows[i] for i in order), count)
+    with partials.collecting(assemble):
+        return within(time_limit, compute)
 
-    return within(time_limit, compute)
+
+class _Finished(NamedTuple):
+    size: fmpq
+    position: int
+    row: ScanRow
+
+
+def _ranked(alpha: sympy.Rational, digits: int | None, names: list[str], finished: list[_Finished]) -> Scan:
+    done = {each.position for each in finished}
+    unfinished = tuple(name for position, name in enumerate(names) if position not in done)
+    return Scan(alpha, tuple(each.row for each in sorted(finished)), digits, unfinished)
+
+
+def _batches(
+    body: Body, work: dict[Hashable, Any], curves: bool, method: str, digits: int | None
+) -> Iterable[dict[Hashable, Any]]:
+    """Curves from one distribution share a task, which computes it once; and a few tails share a walk."""
+    batches: dict[Hashable, dict[Hashable, Any]] = {}
+    tails = 0
+    for key, own in work.items():
+        batch = key
+        if curves and len(own) == 1:
+            batch = standardise(body, own[0].form).key
+        elif digits and not curves and chances.is_made_of_tails(body, own, method):
+            batch, tails = ("tails", tails // _TAILS_A_WALK), tails + 1
+        batches.setdefault(batch, {})[key] = own
+    return batches.values()
 
 
 def _distribution_key(body: Body, form: Linear[int]) -> Hashable:
@@ -170,9 +220,12 @@ class _Ratio(NamedTuple):
         return cls(to_sympy(value) if digits is None else enclosure_of(value, digits), value, value == 1)
 
 
+_Results = dict[Hashable, tuple[_Ratio, Piecewise | None]]
+
+
 def _compute_batch(
     body: Body, members: dict[Hashable, Any], alpha: fmpq, curves: bool, method: str, digits: int | None
-) -> dict[Hashable, tuple[_Ratio, Piecewise | None]]:
+) -> _Results:
     """Each member holds its caps for a curve, and else its binding cuts."""
     if curves:
         found = {key: curve_of_caps(body, caps) for key, caps in members.items()}

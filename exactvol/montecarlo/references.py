@@ -20,7 +20,6 @@ from exactvol.exact.numbers import decimal_text, to_float
 from exactvol.geometry.body import Body
 from exactvol.geometry.chart import Chart
 from exactvol.reading.draws import Floats
-from exactvol.runtime import partials
 
 # Pairs are tested up to this many variables.
 _MOST_PAIRED = 12
@@ -101,7 +100,7 @@ class References:
         paired = chart.free if len(positions) == len(names) else [each.position for each in self._subjects]
         self._pairs = list(combinations(paired, 2)) if len(paired) <= _MOST_PAIRED else []
 
-    def stages(self) -> Iterator[tuple[list[Reference], list[str]]]:
+    def stages(self, are_short: bool = False) -> Iterator[tuple[list[Reference], list[str]]]:
         """Each stage's tests, and the variables whose tails are still to come."""
         body, key = self._chart.body, tuple(each.names for each in self._subjects)
         laws, pairs = body.remember(("laws", key), self._moments)
@@ -120,7 +119,7 @@ class References:
             left(),
         )
         while waiting:
-            batch = waiting[:_LAWS_PER_WALK] if partials.are_wanted() else waiting
+            batch = waiting[:_LAWS_PER_WALK] if are_short else waiting
             waiting = waiting[len(batch) :]
             found = body.remember(("tails", key, *batch), partial(_tails, body, [laws[law] for law in batch]))
             tails = dict(zip(batch, found, strict=True))

@@ -2,7 +2,6 @@
 
 import warnings
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from exactvol.geometry.polytope import Polytope, region_of
 from exactvol.montecarlo.draws import FEWEST_EFFECTIVE, RHAT_LIMIT, effective_size, lag_correlation, rhat
 from exactvol.montecarlo.walks import BURN_IN_DRAWS, WALKS, require_room, walk_in
 from exactvol.reading.draws import Floats
+from exactvol.runtime.caching import cached_property
 from exactvol.runtime.randomness import Seed, generator
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import stdtr
 
 from exactvol.display.markup import counted
-from exactvol.errors import InputError, TimeLimitError, listing, quoted
+from exactvol.errors import InputError, listing, quoted
 from exactvol.exact.numbers import to_float
 from exactvol.formats.samples import chains_of
 from exactvol.geometry.chart import Chart
@@ -49,8 +49,9 @@ def verify(
     nothing = Verification("inconclusive", "nothing was checked", ())
     nothing = _cut_short(nothing, "every test", [region.names[j] for j in positions])
 
+    in_stages = time_limit is not None or partials.are_wanted()
+
     def judge() -> Verification:
-        partials.keep(nothing)
         chart = region.bounded_chart()
         chains = chains_of(draws, polytope)
         if broken := _broken_constraints(polytope, chart, chains, tolerance):
@@ -71,23 +72,21 @@ def verify(
         partials.keep(_cut_short(begun, "every statistic", [region.names[j] for j in varying]))
         measured: list[_Measured] = []
         sizes: dict[tuple[str, ...], float] = {}
-        for references, waiting in References(chart, region.names, positions).stages():
+        for references, waiting in References(chart, region.names, positions).stages(in_stages):
             measured += [_measure(reference, chains, sizes) for reference in references]
-            if waiting and partials.are_wanted():
+            if waiting and in_stages:
                 partials.keep(_cut_short(_verdict(measured), "the tails", waiting))
         return _verdict(measured)
 
-    try:
+    with partials.collecting(partials.latest):
+        partials.keep(nothing)
         return within(time_limit, judge)
-    except TimeLimitError as error:
-        error.partial = nothing if error.partial is None else error.partial
-        raise
 
 
 def _cut_short(result: Verification, what: str, names: Sequence[str]) -> Verification:
     return replace(
         result,
-        reason=f"{result.reason}; the time limit left out {what} of {listing(names)}",
+        reason=f"{result.reason}; Ctrl-C or the time limit left out {what} of {listing(names)}",
         left_out=tuple(names),
     )
 

@@ -64,8 +64,9 @@ class Walk:
 
 
 def require_room(chains: int, draws: int, variables: int) -> None:
-    if 8 * chains * draws * variables > limits.memory_allowance():
-        raise limits.over_memory("holding these draws", "ask for fewer draws or chains")
+    limits.require_room(
+        8 * chains * draws * variables, "holding these draws", "ask for fewer draws or chains"
+    )
 
 
 def tuned(walk: Walk, most_work: float = _PILOT_WORK) -> Walk:

@@ -1,17 +1,15 @@
 """Independent tasks, run here, on local processes or on the user's executor."""
 
-import multiprocessing
 import os
-import signal
 from collections.abc import Callable, Hashable, Iterator, Mapping
-from concurrent.futures import Executor, Future, ProcessPoolExecutor, as_completed
-from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from contextlib import ExitStack, contextmanager
+from functools import partial
 from typing import Any, TypeVar
 
-from exactvol import _native
-from exactvol.errors import ExactvolError, InputError, require_count
-from exactvol.runtime import limits, progress
+from exactvol.errors import ExactvolError, InputError, quoted, require_count
+from exactvol.runtime import limits, partials, progress
+from exactvol.runtime.children import Child, finished_among
 from exactvol.runtime.kernels import thread_count
 
 Key = TypeVar("Key", bound=Hashable)
@@ -22,66 +20,100 @@ def run_tasks(
     stage: str,
     function: Callable[..., Result],
     tasks: Mapping[Key, tuple[Any, ...]],
+    finish: Callable[[Key, Result], None],
     executor: Executor | None = None,
     jobs: int | None = None,
-) -> Iterator[tuple[Key, Result]]:
-    """Yield (key, function(*arguments)) for each task as it finishes."""
+) -> None:
+    """Call finish(key, function(*arguments)) for each task as it ends."""
     if executor is not None and jobs is not None:
         raise InputError("give an executor or a number of jobs, not both")
     processes = min(require_count("jobs", jobs), len(tasks)) if jobs is not None else 1
-    progress.report(stage, 0, len(tasks))
-    if executor is None and processes > 1:
-        with _local_processes(processes) as pool:
-            # These are never cancelled: a pool that then loses its workers raises in its own thread.
-            yield from _gather(stage, {pool.submit(function, *each): key for key, each in tasks.items()})
-    elif executor is None:
-        for done, (key, arguments) in enumerate(tasks.items(), 1):
-            with progress.listening(None):
-                result = function(*arguments)
-            yield key, result
-            progress.report(stage, done, len(tasks))
-    else:
-        futures = {executor.submit(function, *arguments): key for key, arguments in tasks.items()}
-        try:
-            yield from _gather(stage, futures)
-        finally:
-            for future in futures:
-                future.cancel()
+
+    def run_here(key: Key) -> None:
+        with partials.ignoring():
+            result = function(*tasks[key])
+        finish(key, result)
+
+    if executor is None and processes <= 1:
+        progress.each(stage, run_here, list(tasks))
+        return
+    done = 0
+    with progress.within(progress.Steps(stage)) as steps, ExitStack() as stack:
+        if executor is None:
+            rounds = _on_local_processes(function, tasks, processes, stack)
+        else:
+            rounds = _on_executor(function, tasks, executor, stack)
+        for finished in rounds:
+            for key, result in finished:
+                finish(key, result())
+                done += 1
+            progress.step(steps, done, len(tasks))
+            progress.report(stage)
 
 
-def _gather(stage: str, futures: Mapping[Future[Result], Key]) -> Iterator[tuple[Key, Result]]:
-    for done, future in enumerate(as_completed(futures), 1):
-        yield futures[future], future.result()
-        progress.report(stage, done, len(futures))
+_Rounds = Iterator[list[tuple[Key, Callable[[], Result]]]]
+
+
+def _on_executor(
+    function: Callable[..., Result],
+    tasks: Mapping[Key, tuple[Any, ...]],
+    executor: Executor,
+    stack: ExitStack,
+) -> _Rounds[Key, Result]:
+    futures: dict[Future[Result], Key] = {}
+    stack.callback(lambda: [future.cancel() for future in futures])
+    for key, arguments in tasks.items():
+        futures[executor.submit(quietly, function, *arguments)] = key
+    while futures:
+        ended = wait(futures, 0.2, FIRST_COMPLETED).done
+        yield [(futures.pop(future), partial(result_of, future)) for future in ended]
+
+
+def quietly(function: Callable[..., Result], *arguments: Any) -> Result:
+    """What an executor's worker runs. Progress is the caller's to show."""
+    with progress.listening(None), partials.ignoring():
+        return function(*arguments)
+
+
+def result_of(future: Future[Result]) -> Result:
+    try:
+        return future.result()
+    except BrokenExecutor:
+        raise ExactvolError("a worker of the executor died, most likely for want of memory") from None
+
+
+def _on_local_processes(
+    function: Callable[..., Result], tasks: Mapping[Key, tuple[Any, ...]], count: int, stack: ExitStack
+) -> _Rounds[Key, Result]:
+    """They need no main guard, share the cores and the memory, and end with the call."""
+    shares = {
+        "EXACTVOL_THREADS": str(max(1, thread_count() // count)),
+        "EXACTVOL_MEMORY_GB": str(limits.memory_allowance() / count / 2**30),
+    }
+    keys, arguments = list(tasks), list(tasks.values())
+
+    def work(position: int) -> Result:
+        os.environ.update(shares)
+        return function(*arguments[position])
+
+    idle, busy, waiting = [], dict[Child, Key](), list(reversed(range(len(keys))))
+    for _ in range(count):
+        idle.append(child := Child(work, is_watched=False))
+        stack.callback(child.stop)
+    while waiting or busy:
+        while waiting and idle:
+            busy[child := idle.pop()] = keys[waiting[-1]]
+            child.request(waiting.pop())
+        ended = finished_among(busy, 0.2)
+        yield [(busy.pop(child), child.result) for child in ended]
+        idle += ended
 
 
 def require_stoppable(executor: Executor | None, time_limit: float | None) -> None:
+    if executor is not None and not hasattr(executor, "submit"):
+        raise InputError(f"executor must be a concurrent.futures.Executor, not {quoted(executor)}")
     if executor is not None and time_limit is not None:
-        raise InputError("a time limit cannot stop another executor's workers; use jobs, or no time limit")
-
-
-def _start_worker(parent: int, threads: int, memory: int) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    os.environ.update(EXACTVOL_THREADS=str(threads), EXACTVOL_MEMORY_GB=str(memory / 2**30))
-    progress.silence()
-    _native.exit_with_parent(parent)
-
-
-@contextmanager
-def _local_processes(count: int) -> Iterator[Executor]:
-    """A pool that needs no main guard, shares the cores and the memory, and dies with the call."""
-    shares = (os.getpid(), max(1, thread_count() // count), limits.memory_allowance() // count)
-    pool = ProcessPoolExecutor(count, multiprocessing.get_context("fork"), _start_worker, shares)
-    try:
-        yield pool
-    except BrokenProcessPool:
-        raise ExactvolError("a worker process died, most likely for want of memory; use fewer jobs") from None
-    finally:
-        # The public kill_workers arrives only in Python 3.14.
-        for process in list((pool._processes or {}).values()):
-            process.kill()
-        pool.shutdown(cancel_futures=True)
+        raise InputError("a time limit cannot stop another executor's workers; leave one of the two out")
 
 
 @contextmanager

@@ -1,24 +1,38 @@
 """Calls into the compiled kernels, with threads, memory and progress set in one place."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 
 from exactvol import _native
 from exactvol.runtime import limits, progress
 
 ESTIMATE_INSTEAD = "try another method, or an estimate (estimate_volume, or --fallback)"
+_threads: ContextVar[int | None] = ContextVar("threads", default=None)
 
 
 def thread_count() -> int:
-    if threads := limits.setting("EXACTVOL_THREADS"):
+    if threads := _threads.get() or limits.setting("EXACTVOL_THREADS"):
         return min(max(1, int(threads)), 256)
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @contextmanager
-def native_job(work: str, advice: str = ESTIMATE_INSTEAD) -> Iterator[_native.Job]:
+def using_threads(count: int | None) -> Iterator[None]:
+    """None stands for the usual number."""
+    token = _threads.set(count)
     try:
-        yield _native.Job(thread_count(), limits.memory_allowance(), progress.report)
+        yield
+    finally:
+        _threads.reset(token)
+
+
+@contextmanager
+def native_job(
+    work: str, advice: str = ESTIMATE_INSTEAD, report: Callable[[str, int, int], None] = progress.report
+) -> Iterator[_native.Job]:
+    try:
+        yield _native.Job(thread_count(), limits.memory_allowance(), report)
     except (_native.OverMemory, MemoryError):
         raise limits.over_memory(work, advice) from None

@@ -32,6 +32,15 @@ EXPONENT = Limit(10_000, "for the size of an exponent")
 NESTING = Limit(50, "levels of nesting")
 VERTICES = Limit(100_000, "vertices to list")
 SIMPLICES = Limit(5_000_000, "simplices in a triangulation")
+# What an exact entry takes, with the copies that linear programming makes; small tables are not worth a look.
+_BYTES_AN_ENTRY, _SMALL_TABLE = 80, 10_000
+
+
+def check_shape(rows: int, columns: int) -> None:
+    """Of a table that is written out in full."""
+    ROWS.check(rows)
+    VARIABLES.check(columns)
+    ENTRIES.check(rows * columns)
 
 
 def setting(name: str) -> float | None:
@@ -61,3 +70,15 @@ def over_memory(work: str, advice: str) -> LimitError:
         f"{work} would pass the memory limit of {memory_allowance() / 2**30:.2g} GB "
         f"(set by EXACTVOL_MEMORY_GB); {advice}"
     )
+
+
+def require_room(size: float, work: str, advice: str) -> None:
+    """Refuse work that will hold this many bytes, before it starts."""
+    if size > memory_allowance():
+        raise over_memory(work, advice)
+
+
+def require_room_for_table(rows: int, columns: int, work: str) -> None:
+    check_shape(rows, columns)
+    if rows * columns > _SMALL_TABLE:
+        require_room(rows * columns * _BYTES_AN_ENTRY, work, "reduce the number of rows or variables")

@@ -56,7 +56,7 @@ def test_a_chosen_variable_that_cannot_vary():
         ("enclosed_moments", DRAWS, "inconclusive", "every statistic of x1, x2, x3"),
     ],
 )
-def test_a_time_limit_leaves_the_verdict_so_far(monkeypatch, slow, draws, verdict, left_out):
+def test_a_time_limit_leaves_the_verdict_so_far(forking, monkeypatch, slow, draws, verdict, left_out):
     ev.verify(CUBE, DRAWS)  # so that the child has nothing to import
     monkeypatch.setattr(references, slow, lambda *arguments: time.sleep(100))
     with pytest.raises(ev.TimeLimitError) as caught:
@@ -65,7 +65,7 @@ def test_a_time_limit_leaves_the_verdict_so_far(monkeypatch, slow, draws, verdic
     assert (partial.verdict, partial.left_out) == (verdict, CUBE.names) and left_out in repr(partial)
 
 
-def test_a_time_limit_before_any_check(monkeypatch):
+def test_a_time_limit_before_any_check(forking, monkeypatch):
     monkeypatch.setattr("exactvol.montecarlo.verifier.chains_of", lambda *arguments: time.sleep(100))
     with pytest.raises(ev.TimeLimitError) as caught:
         ev.verify(CUBE, DRAWS, "x2", time_limit=0.2)

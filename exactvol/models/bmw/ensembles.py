@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
+from functools import partial
 from os import PathLike
 from typing import Any
 
@@ -24,6 +25,7 @@ from exactvol.models.bmw.checkpoint import Checkpoint, Economy
 from exactvol.models.bmw.model import read_parameters, read_rules, steady_states
 from exactvol.models.bmw.topology import Topology
 from exactvol.reading.numbers import rational
+from exactvol.runtime import partials
 from exactvol.runtime.deadline import within
 from exactvol.runtime.executors import require_stoppable, run_tasks
 from exactvol.runtime.randomness import Seed, generator
@@ -39,6 +41,9 @@ class Ensemble:
 
     economies: tuple[Economy, ...]
     include_collapsed: bool = True
+    unfinished: tuple[
+        int, ...
+    ] = ()  # the missing economies, counted from 1, in the `partial` of a stopped run
 
     @property
     def counts(self) -> dict[str, int]:
@@ -51,7 +56,11 @@ class Ensemble:
         """The counts, and how the averages treat them, in words."""
         counts = self.counts
         collapsed = "count in their own dimension" if self.include_collapsed else "are left out"
-        return (
+        total = len(self.economies) + len(self.unfinished)
+        caution = (
+            f"INCOMPLETE: {len(self.economies)} of {total} were finished, and quick ones may not be typical. "
+        )
+        return (caution if self.unfinished else "") + (
             f"{counted(len(self.economies), 'economy', 'economies')}: {counts['regular']} regular, "
             f"{counts['collapsed']} collapsed, {counts['empty']} empty. Averages weight economies equally; "
             f"collapsed ones {collapsed}, and empty ones are left out."
@@ -153,17 +162,32 @@ def ensemble(
     }
     _check_names(steady_states(topologies[0]), settings)
 
+    assemble = partial(_gathered, count, include_collapsed)
+
     def compute() -> Ensemble:
         store = Checkpoint(checkpoint, settings) if checkpoint is not None else None
         finished = store.load(topologies) if store else {}
-        tasks = {n: (topology, settings) for n, topology in enumerate(topologies) if n not in finished}
-        for n, economy in run_tasks("economies", _study, tasks, executor, jobs):
-            finished[n] = economy
-            if store:
-                store.save(n, economy)
-        return Ensemble(tuple(finished[n] for n in range(count)), include_collapsed)
+        for row in finished.items():
+            partials.keep(row)
 
-    return within(time_limit, compute)
+        def finish(position: int, economy: Economy) -> None:
+            finished[position] = economy
+            partials.keep((position, economy))
+            if store:
+                store.save(position, economy)
+
+        tasks = {n: (topology, settings) for n, topology in enumerate(topologies) if n not in finished}
+        run_tasks("economies", _study, tasks, finish, executor, jobs)
+        return assemble(finished.items())
+
+    with partials.collecting(assemble):
+        return within(time_limit, compute)
+
+
+def _gathered(count: int, include_collapsed: bool, rows: Iterable[tuple[int, Economy]]) -> Ensemble:
+    finished = dict(rows)
+    unfinished = tuple(n + 1 for n in range(count) if n not in finished)
+    return Ensemble(tuple(finished[n] for n in sorted(finished)), include_collapsed, unfinished)
 
 
 def _names(names: Iterable[str]) -> list[str]:
