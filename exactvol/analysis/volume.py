@@ -1,17 +1,24 @@
 """Volume within the affine hull."""
 
+from concurrent.futures import Executor
+from os import PathLike
+
 import sympy
 from flint import fmpq
 
 from exactvol.analysis.enclosure import Enclosure, enclose, read_digits
 from exactvol.display.symbolic import times_square_root
 from exactvol.engines.planner import METHODS, body_volume, enclosed_volume
-from exactvol.errors import require_choice
+from exactvol.errors import InputError, require_choice
+from exactvol.exact.description import Generators
 from exactvol.exact.interval import Interval, Value
 from exactvol.exact.numbers import ONE, ZERO
 from exactvol.geometry.chart import Chart
 from exactvol.geometry.polytope import Polytope, region_of
+from exactvol.runtime import spreading
+from exactvol.runtime.checkpoints import Checkpoint
 from exactvol.runtime.deadline import within
+from exactvol.runtime.executors import require_stoppable
 
 MEASURES = ("euclidean", "lattice", "ambient")
 
@@ -22,12 +29,15 @@ def volume(
     measure: str = "euclidean",
     *,
     digits: int | None = None,
+    executor: Executor | None = None,
+    checkpoint: str | PathLike[str] | None = None,
     time_limit: float | None = None,
 ) -> sympy.Expr | Enclosure:
     """The volume in the polytope's own dimension: 1 for a point, and 0 for the empty set.
 
     It is exact, unless `digits` asks for a quicker enclosure.
     The "ambient" measure is that of the whole space, in which a flat set has volume 0.
+    The sum is spread over the `executor`, and kept in the `checkpoint` folder, from which a stopped run goes on.
 
     >>> diagonal = ev.Polytope.from_points([[0, 0], [3, 3]])
     >>> ev.volume(diagonal), ev.volume(diagonal, measure="lattice")
@@ -37,6 +47,10 @@ def volume(
     require_choice("method", method, METHODS)
     require_choice("measure", measure, MEASURES)
     count = read_digits(digits)
+    require_stoppable(executor, time_limit)
+    is_in_parts = executor is not None or checkpoint is not None
+    if is_in_parts and method in ("triangulation", "delaunay"):
+        raise InputError(f"the method {method!r} takes no executor and no checkpoint; use 'auto'")
 
     def enclosed(bits: int) -> Value:
         if has_no_volume(polytope, measure):
@@ -55,7 +69,21 @@ def volume(
         chart = region_of(polytope).bounded_chart()
         return in_measure(body_volume(chart.body, method), chart, measure)
 
-    return within(time_limit, compute)
+    def compute_in_parts() -> sympy.Expr | Enclosure:
+        store = None if checkpoint is None else Checkpoint(checkpoint, _fingerprint(polytope))
+        with spreading.using(spreading.Means(executor, store)):
+            return compute()
+
+    return within(time_limit, compute_in_parts if is_in_parts else compute)
+
+
+def _fingerprint(polytope: Polytope) -> str:
+    """Of the set as it was given, without its names."""
+    given = region_of(polytope).given
+    if isinstance(given, Generators):
+        return spreading.fingerprint([given.points, given.rays, given.lines])
+    rows = ((each.sense, sorted(each.form.terms.items()), each.form.constant) for each in given.relations)
+    return spreading.fingerprint([rows, given.bounds])
 
 
 def has_no_volume(polytope: Polytope, measure: str) -> bool:

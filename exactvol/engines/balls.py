@@ -11,14 +11,16 @@ from typing import TypeAlias, TypeVar
 from flint import fmpq
 
 from exactvol import _native
-from exactvol.engines import lawrence
+from exactvol.engines import lawrence, subtrees
 from exactvol.engines.offers import Offer
-from exactvol.engines.surveys import bits_lost, survey
+from exactvol.engines.surveys import Surveyor, bits_lost, survey, surveyor
 from exactvol.exact.interval import Interval, Value
 from exactvol.exact.lattices import lattice_index
 from exactvol.exact.numbers import ONE, ZERO, integer_multiple
 from exactvol.geometry.body import Body
 from exactvol.geometry.slack_form import Shape, Types
+from exactvol.runtime import progress
+from exactvol.runtime.caching import cached_property
 from exactvol.runtime.kernels import native_job
 
 Key = TypeVar("Key", bound=Hashable)
@@ -38,7 +40,8 @@ class RadiusOverflowError(Exception):
 class _System:
     """Types in the units that the kernels find quickest."""
 
-    tableau: _native.Tableau
+    rows: Sequence[Sequence[int]]
+    denominator: int
     counts: Sequence[int]
     units: Sequence[fmpq]  # a slack is this many times the kernel's variable
     cell: fmpq  # the volume of the kernel's unit cube, times the first tableau's denominator
@@ -70,7 +73,11 @@ class _System:
             unit ** (count - (t < basics))
             for t, (unit, count) in enumerate(zip(units, types.counts, strict=True))
         )
-        return cls(_native.Tableau(rows, whole), types.counts, units, prod(sides, start=fmpq(whole)))
+        return cls(rows, whole, types.counts, units, prod(sides, start=fmpq(whole)))
+
+    @cached_property
+    def tableau(self) -> _native.Tableau:
+        return _native.Tableau(self.rows, self.denominator)
 
 
 def _system(body: Body) -> _System:
@@ -83,15 +90,17 @@ def refined(
     bits: int,
     lost: int,
     missing_of: Callable[[Key, Interval], int | None] | None = None,
+    watcher: Surveyor | None = None,
 ) -> dict[Key, Interval]:
     """Raise the precision until no sum misses any bits, by default of its own value, which must not be 0.
 
-    `lost` guesses how many bits cancel.
+    `lost` guesses how many bits cancel. The watcher tells how much of a walk is left.
     """
+    report = watcher.reporter(lambda found: found.work) if watcher else progress.report
     found: dict[Key, Interval] = {}
     digits = _digits_for(bits + lost)
     while wanted := [key for key in keys if key not in found]:
-        with native_job("Lawrence's sum") as job:
+        with native_job("Lawrence's sum", report=report) as job:
             sums = add_up(wanted, digits, job)
         used, more = digits * _DIGIT_BITS, 0
         for key in wanted:
@@ -114,24 +123,29 @@ def _digits_for(bits: int) -> int:
     return 4 * -(-bits // (4 * _DIGIT_BITS))
 
 
-def _size_in(system: _System, dim: int, bits: int) -> Interval:
+def _size_in(system: _System, dim: int, bits: int, watcher: Surveyor) -> Interval:
     def add_up(_: Sequence[int], digits: int, job: _native.Job) -> Sums[int]:
-        return dict(enumerate(_native.enclose_volume(system.tableau, system.counts, digits, job)))
+        problem = subtrees.Problem(
+            system.rows, system.denominator, system.counts, digits, watcher.first.first_attempt
+        )
+        return {0: subtrees.enclose(problem, watcher, job)}
 
-    return refined([0], add_up, bits, bits_lost(dim))[0] * (system.cell / factorial(dim))
+    return refined([0], add_up, bits, bits_lost(dim), watcher=watcher)[0] * (system.cell / factorial(dim))
 
 
-def size_of(types: Types, bits: int) -> Interval | None:
+def size_of(types: Types, bits: int, watcher: Surveyor) -> Interval | None:
     """The volume in the slacks, unless a radius overflows."""
     try:
-        return _size_in(_System.of(types), types.dim, bits)
+        return _size_in(_System.of(types), types.dim, bits, watcher)
     except RadiusOverflowError:
         return None
 
 
 def _size(body: Body, bits: int) -> Interval:
     return body.remember(
-        "enclosed size", lambda: _size_in(_system(body), body.dim, bits), lambda known: known.has_bits(bits)
+        "enclosed size",
+        lambda: _size_in(_system(body), body.dim, bits, surveyor(body)),
+        lambda known: known.has_bits(bits),
     )
 
 
@@ -143,7 +157,12 @@ def volume(body: Body, bits: int) -> Value:
 
 
 def offer_volume(body: Body, bits: int) -> Offer[Value]:
-    return Offer("lawrence", survey(body).enclosed_seconds(bits), lambda: volume(body, bits))
+    return Offer(
+        "lawrence",
+        survey(body).enclosed_seconds(bits),
+        lambda: volume(body, bits),
+        lambda: surveyor(body).latest.enclosed_bytes(bits),
+    )
 
 
 def integrals(body: Body, kinds: Sequence[int], order: int, bits: int) -> Mapping[tuple[int, ...], Interval]:
@@ -155,7 +174,7 @@ def integrals(body: Body, kinds: Sequence[int], order: int, bits: int) -> Mappin
         return dict(zip(shares, sums, strict=True))
 
     def compute() -> dict[tuple[int, ...], Interval]:
-        sums = refined(list(shares), add_up, bits, bits_lost(body.dim) + 16 * order)
+        sums = refined(list(shares), add_up, bits, bits_lost(body.dim) + 16 * order, watcher=surveyor(body))
         return {
             key: sums[key] * prod((system.units[t] for t in key), start=share)
             for key, share in shares.items()
@@ -242,6 +261,7 @@ def _tails_of_one_walk(
         bits + 1,
         bits_lost(body.dim) * 3 // 4,
         lambda key, total: total.missing_bits(bits + 1, wholes[key[0]].lower),
+        surveyor(body) if types == body.slack_form.types else Surveyor(types),
     )
     found = {}
     for (n, i), total in sums.items():

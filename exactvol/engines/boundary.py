@@ -21,4 +21,4 @@ def offer_volume(boundary: _native.Boundary, dim: int, bits: int | None) -> Offe
             )
         return size / fmpq(factorial(dim))
 
-    return Offer("triangulation", boundary.simplex_count() * dim * 2**dim * 1e-8, run)
+    return Offer("triangulation", boundary.simplex_count() * dim * 2**dim * 1e-8, run, lambda: 0)

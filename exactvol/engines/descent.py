@@ -4,6 +4,7 @@ The descent and its vertex enumeration are compiled; see exactvol/native/volume/
 """
 
 from collections.abc import Sequence
+from functools import partial
 from math import factorial
 
 from flint import fmpq
@@ -13,7 +14,11 @@ from exactvol.engines.offers import Offer
 from exactvol.engines.surveys import mean_excess
 from exactvol.exact.interval import Interval, Value
 from exactvol.geometry.body import Body, Row
+from exactvol.runtime import keepsakes, spreading
 from exactvol.runtime.kernels import native_job
+
+_WORK = "the descent through the faces"
+_MOST_PARTS = 256
 
 
 def points_of(body: Body) -> Sequence[Row]:
@@ -36,18 +41,41 @@ def offer_volume(body: Body, bits: int | None, lawrence_seconds: float | None = 
         seconds = len(body.rows) * len(body.known_points or body.rows) * body.dim * 1e-7
     else:
         seconds = lawrence_seconds * 2 ** max(min(max(2, 0.4 * body.dim) - mean_excess(body), 60), -60)
-    return Offer("descent", seconds, lambda: enclosed_volume(body, bits) if bits else volume(body))
-
-
-def volume(body: Body) -> fmpq:
-    points = points_of(body)
-    with native_job("the descent through the faces") as job:
-        return fmpq(*_native.descent_volume(points, body.rows, job)) / factorial(body.dim)
+    return Offer("descent", seconds, lambda: enclosed_volume(body, bits) if bits else _sum(body, 0))
 
 
 def enclosed_volume(body: Body, bits: int) -> Interval:
-    points = points_of(body)
-    with native_job("the descent through the faces") as job:
-        return Interval.around(*_native.enclose_descent(points, body.rows, bits, job)) / fmpq(
-            factorial(body.dim)
-        )
+    """All terms are positive, and each is rounded down n times. So the volume is at most 1 + 2n 2^-bits times their sum."""
+    roundings = 2 * (body.dim + 1)
+    bits += roundings.bit_length() + 3
+    found = _sum(body, bits)
+    return Interval(found, found * (1 + fmpq(2 * roundings, 2**bits)))
+
+
+def _prepared(points: Sequence[Row], rows: Sequence[Row], bits: int) -> _native.Descent:
+    with native_job(_WORK) as job:
+        return _native.Descent.of(points, rows, bits, job)
+
+
+def _part(
+    key: str, problem: tuple[Sequence[Row], Sequence[Row], int], part: list[int], _: bool
+) -> spreading.Outcome:
+    descent = keepsakes.shared(key, partial(_prepared, *problem))
+    with native_job(_WORK) as job:
+        return {"size": fmpq(*descent.sum(part[0], part[1], job))}, []
+
+
+def _sum(body: Body, bits: int) -> fmpq:
+    problem = (points_of(body), body.rows, bits)
+    descent = _prepared(*problem)
+    count = descent.pyramids()
+    if spreading.is_wanted():
+        keepsakes.offer(key := spreading.fingerprint(["descent", problem]), descent)
+        parts = spreading.runs_of(range(count), _MOST_PARTS)
+        size = spreading.add_up("descending through the faces", key, partial(_part, key, problem), parts)[
+            "size"
+        ]
+    else:
+        with native_job(_WORK) as job:
+            size = fmpq(*descent.sum(0, count, job))
+    return size / factorial(body.dim)

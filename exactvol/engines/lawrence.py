@@ -9,32 +9,33 @@ from math import factorial
 from flint import fmpq, fmpq_poly
 
 from exactvol import _native
+from exactvol.engines.exact_sums import size_of
 from exactvol.engines.jumps import Jumps
 from exactvol.engines.offers import Offer
-from exactvol.engines.surveys import survey
+from exactvol.engines.surveys import survey, surveyor
 from exactvol.exact.linear import Linear
 from exactvol.geometry.body import Body
-from exactvol.geometry.slack_form import Types
 from exactvol.runtime.kernels import native_job
 
 
 def offer_volume(body: Body) -> Offer[fmpq]:
-    return Offer("lawrence", survey(body).exact_seconds(), lambda: volume(body))
+    return Offer(
+        "lawrence",
+        survey(body).exact_seconds(),
+        lambda: volume(body),
+        lambda: surveyor(body).latest.exact_bytes(),
+    )
 
 
 def volume(body: Body) -> fmpq:
     return _integral(body, ()) * body.slack_form.jacobian
 
 
-def size_of(types: Types) -> fmpq:
-    """The volume in the slacks."""
-    with native_job("Lawrence's sum") as job:
-        return fmpq(*_native.lawrence_volume(types.root(), types.counts, job)) / factorial(types.dim)
-
-
 def _integral(body: Body, kinds: tuple[int, ...]) -> fmpq:
     """The integral of a product of distinct slacks of these types, which is a volume with more repeated columns."""
-    return body.remember(("lawrence", kinds), lambda: size_of(body.slack_form.types.split(kinds)))
+    return body.remember(
+        ("lawrence", kinds), lambda: size_of(body.slack_form.types.split(kinds), surveyor(body))
+    )
 
 
 def integrals(body: Body, kinds: Sequence[int], order: int) -> Mapping[tuple[int, ...], fmpq]:

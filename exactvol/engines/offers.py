@@ -12,3 +12,5 @@ class Offer(Generic[Answer]):
     engine: str
     seconds: float  # on two cores; a guess that is meant to rank offers, often off by a factor of ten
     run: Callable[[], Answer]
+    # The most that it will hold, as far as is known by now. None if it holds ever more as it goes.
+    bytes: Callable[[], float] | None = None

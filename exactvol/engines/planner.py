@@ -4,6 +4,7 @@ Asking has a price too, so an engine is asked only while the best offer so far c
 """
 
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from math import inf, prod
 from typing import TypeVar, cast
 
@@ -15,6 +16,7 @@ from exactvol.engines import (
     delaunay,
     descent,
     lawrence,
+    outlook,
     products,
     slack_moments,
     splines,
@@ -23,19 +25,24 @@ from exactvol.engines import (
 from exactvol.engines.blocks import engine as blocks
 from exactvol.engines.jumps import Jumps
 from exactvol.engines.offers import Offer
-from exactvol.engines.products import Product
+from exactvol.engines.products import Product, ProductOfParts
 from exactvol.engines.slack_moments import SlackMoments
+from exactvol.engines.surveys import surveyor
 from exactvol.exact.interval import Interval, Value
 from exactvol.exact.linear import Linear
 from exactvol.exact.numbers import ONE, ZERO
 from exactvol.geometry.body import Body
 from exactvol.geometry.boundaries import LOW_DIMENSION
+from exactvol.geometry.separable import SeparableBody
+from exactvol.runtime import progress, spreading
 
 METHODS = ("auto", "triangulation", "delaunay", "lawrence", "descent", "blocks")
 Answer = TypeVar("Answer")
 # Looking for blocks takes a few hundredths of a second.
 _WORTH_A_SEARCH = 0.1
 _TYPICAL_BITS = 50
+# A product may have thousands of factors.
+_WORTH_SPREADING = 0.01
 
 
 def is_known_by_points(body: Body) -> bool:
@@ -53,6 +60,10 @@ def is_known_by_points(body: Body) -> bool:
 
 def factors_of(body: Body) -> Product:
     """Split a product, unless looking for one would cost more than the whole answer."""
+    if isinstance(body, SeparableBody):
+        return body.remember(
+            "factors", lambda: ProductOfParts.of(body, [factors_of(part.body) for part in body.parts])
+        )
     return Product([body]) if body.dim and is_known_by_points(body) else products.split(body)
 
 
@@ -84,26 +95,66 @@ def plan_volume(body: Body, method: str = "auto", bits: int | None = None) -> Of
         return Offer(
             method, inf, lambda: (triangulation if method == "triangulation" else delaunay).volume(body)
         )
+    if isinstance(body, SeparableBody):
+        return _plan_product([part.body for part in body.parts], ONE, plan_volume, method, bits)
     # Blocks need no facets, so they may be done before the redundant rows would have been found.
     is_urgent = method == "auto" and body.known_points is None and body.seconds_to_reduce > _WORTH_A_SEARCH
     if is_urgent and (early := blocks.offer_volume(body.unreduced_slack_form, bits, body.seconds_to_reduce)):
         return early
     product = products.split(body) if method in ("lawrence", "blocks") else factors_of(body)
-    each = bits and bits + 1 + len(product.factors).bit_length()
-    offers = [_plan_factor(factor, method, each) for factor in product.factors]
-    start: Value = product.jacobian
-    return Offer(
-        max(offers, key=lambda offer: offer.seconds).engine,
-        sum(offer.seconds for offer in offers),
-        lambda: prod((offer.run() for offer in offers), start=start),
-    )
+    return _plan_product(product.factors, product.jacobian, _plan_factor, method, bits)
+
+
+def _plan_product(
+    factors: Sequence[Body], start: Value, plan: Callable[[Body, str, int | None], Offer[Value]], method: str,
+    bits: int | None,
+) -> Offer[Value]:  # fmt: skip
+    each = bits and bits + 1 + len(factors).bit_length()
+    offers = {factor: plan(factor, method, each) for factor in dict.fromkeys(factors)}
+    longest = max(offers.values(), key=lambda offer: offer.seconds)
+    seconds = sum(offer.seconds for offer in offers.values())
+
+    def run() -> Value:
+        sizes = {}
+        with progress.within(progress.Steps(end=0)) as steps:
+            for factor, offer in offers.items():
+                steps.start, steps.end = steps.end, min(steps.end + offer.seconds / seconds, 1)
+                with (
+                    nullcontext()
+                    if offer is longest or offer.seconds > _WORTH_SPREADING
+                    else spreading.using(None)
+                ):
+                    sizes[factor] = offer.run()
+        return prod(map(sizes.__getitem__, factors), start=start)
+
+    return Offer(longest.engine, seconds, run, longest.bytes)
+
+
+def run_as_task(offer: Offer[Value], body: Body, bits: int | None) -> Value:
+    """With its own time left, and a notice if that is hours."""
+
+    def advise(seconds: float) -> str:
+        return outlook.notice(seconds, None if bits else enclosed_seconds(body, offer, seconds))
+
+    with progress.within(progress.Steps(is_task=True, advise=advise)):
+        return offer.run()
+
+
+def enclosed_seconds(body: Body, exact: Offer[Value], exact_seconds: float) -> float:
+    """What a few proven digits would take, beside an exact answer that is under way."""
+    if exact.engine != "lawrence":  # only Lawrence's exact sum is mostly a matter of long numbers
+        return exact_seconds / 2
+    surveys = [surveyor(factor).latest for factor in factors_of(body).factors]
+    return min(sum(each.enclosed_seconds(_TYPICAL_BITS) for each in surveys), exact_seconds)
 
 
 def body_volume(body: Body | None, method: str = "auto") -> fmpq:
     """The exact volume in the body's own coordinates; None stands for a set without interior."""
     if body is None or not body.dim:
         return ZERO if body is None else ONE
-    return cast(fmpq, body.remember(("volume", method), lambda: plan_volume(body, method).run()))
+    return cast(
+        fmpq, body.remember(("volume", method), lambda: run_as_task(plan_volume(body, method), body, None))
+    )
 
 
 def enclosed_volume(body: Body | None, method: str, bits: int) -> Interval:
@@ -111,7 +162,7 @@ def enclosed_volume(body: Body | None, method: str, bits: int) -> Interval:
         return Interval.of(body_volume(body))
 
     def compute() -> Interval:
-        return Interval.of(plan_volume(body, method, bits).run())
+        return Interval.of(run_as_task(plan_volume(body, method, bits), body, bits))
 
     return body.remember(("enclosed volume", method), compute, lambda known: known.has_bits(bits))
 

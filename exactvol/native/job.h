@@ -30,6 +30,7 @@ public:
     const size_t memory;
 
     void begin(const char* stage, long total = 0);
+    void expect(long total) { total_ = total; }
     long advance(long steps = 1) { return done_.fetch_add(steps, std::memory_order_relaxed) + steps; }
     void poll();
     void reserve(size_t bytes);
@@ -45,8 +46,7 @@ private:
     std::thread::id first_thread_ = std::this_thread::get_id();
     Clock::time_point last_report_ = Clock::now();
     const char* stage_ = "";
-    long total_ = 0;
-    std::atomic<long> done_{0};
+    std::atomic<long> total_{0}, done_{0};
     std::atomic<size_t> reserved_{0};
     std::atomic<bool> stopping_{false};
 };

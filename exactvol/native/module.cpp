@@ -12,6 +12,7 @@
 #include "hull/boundary.h"
 #include "hull/frame.h"
 #include "sampling/sampler.h"
+#include "volume/costs.h"
 #include "volume/descent.h"
 #include "volume/enclosure.h"
 #include "volume/lawrence.h"
@@ -114,8 +115,26 @@ void bind_walks(py::module_& module) {
         return totals[0];
     }, Unlocked());
     module.def("mean_degeneracy", &mean_degeneracy, Unlocked());
-    module.def("probe_bases", &probe_bases, Unlocked());
-    module.def("lawrence_volume", &lawrence_volume, Unlocked());
+    module.def("probe_bases", [](const Dictionary& root, std::vector<int> counts, int probes, Job& job) {
+        double bases = 0, cells = 0, slab = 0, bits = 0;
+        probe_bases(root, probes, job, [&](const Dictionary& d, double weight) {
+            double box = 1, longest = 1;
+            for (int i = 0; i < d.constraints(); ++i) box *= counts[d.basic[i]], longest = std::max<double>(longest, counts[d.basic[i]]);
+            bases += weight, cells = std::min(cells + weight * box, 1e200), slab = std::min(std::max(slab, box / longest), 1e200);
+            bits += weight * d.point.back().bits();
+        });
+        return std::tuple(bases, cells, slab, bits / bases);
+    }, Unlocked());
+    py::class_<LawrenceSum>(module, "LawrenceSum")
+        .def_static("of", [](const Dictionary& root, std::vector<int> counts, int attempt, Job& job) {
+            return std::make_unique<LawrenceSum>(root, counts, attempt, job);
+        }, Unlocked())
+        .def_readonly("multiple", &LawrenceSum::multiple)
+        .def("is_by_primes", &LawrenceSum::is_by_primes)
+        .def("residues", &LawrenceSum::residues, Unlocked())
+        .def("missing_groups", &LawrenceSum::missing_groups)
+        .def("rebuild", &LawrenceSum::rebuild, Unlocked())
+        .def("shard", &LawrenceSum::shard, Unlocked());
     module.def("lawrence_moments", &lawrence_moments, Unlocked());
     module.def("lawrence_jumps", [](const Dictionary& root, std::vector<int> counts, Vector levels, Job& job) {
         std::vector<std::tuple<mpq_class, std::vector<mpz_class>, mpz_class>> jumps;
@@ -129,12 +148,16 @@ void bind_enclosures(py::module_& module) {
     py::class_<Tableau>(module, "Tableau").def(py::init<const Matrix&, const Integer&>());
     py::class_<Tails>(module, "Tails").def(py::init<Vector, int, Integer, Vector>());
     module.def("natural_units", &natural_units, Unlocked());
-    module.def("enclose_volume", &enclose_volume, Unlocked());
+    module.attr("CELLS_LIKE_A_BASIS") = cells_like_a_basis;
+    module.def("enclose_volume", [](const Tableau& root, std::vector<int> counts, int digits, int attempt,
+                                    std::vector<Path> subtrees, double seconds, Job& job) {
+        VolumePart part = enclose_volume(root, counts, digits, attempt, {std::move(subtrees), seconds}, job);
+        return std::tuple(part.sum, part.left, part.work, part.first_cost);
+    }, Unlocked());
     module.def("enclose_moments", &enclose_moments, Unlocked());
     module.def("enclose_tails", &enclose_tails, Unlocked());
     module.def("favours_lower_tails", &favours_lower_tails, Unlocked());
     module.def("enclose_cones", &enclose_cones, Unlocked());
-    module.def("enclose_descent", &enclose_descent, Unlocked());
 }
 
 Decimals decimals_of(const Reals& values, const std::optional<py::array>& texts) {
@@ -202,6 +225,7 @@ Reals sample(py::object slacks, py::object rates, py::object offsets, py::object
 PYBIND11_MODULE(_native, module) {
     py::register_exception<OverMemory>(module, "OverMemory");
     py::register_exception<OverBudget>(module, "OverBudget");
+    py::register_exception<CostIsNotGeneric>(module, "CostIsNotGeneric");
     py::class_<Job>(module, "Job").def(py::init(&make_job));
     module.def("exit_with_parent", &exit_with_parent);
     bind_linear_programming(module);
@@ -210,6 +234,9 @@ PYBIND11_MODULE(_native, module) {
     bind_hulls(module);
     module.def("extreme_rays", &extreme_rays, Unlocked());
     module.def("vertices_by_hull", &vertices_by_hull, Unlocked());
-    module.def("descent_volume", &descent_volume, Unlocked());
+    py::class_<Descent>(module, "Descent")
+        .def_static("of", &Descent::of, Unlocked())
+        .def("pyramids", &Descent::pyramids)
+        .def("sum", &Descent::sum, Unlocked());
     module.def("run_chains", &sample);
 }

@@ -210,7 +210,9 @@ def test_the_bounds_hold_even_when_few_digits_survive(seed, width, monkeypatch):
 
     def record(name):
         def kernel(*arguments):
-            seen[name] = [original(*arguments[:-2], digits, arguments[-1]) for digits in (4, 8, 24)]
+            at = 2 if name == "enclose_volume" else len(arguments) - 2
+            sums = [original(*arguments[:at], digits, *arguments[at + 1 :]) for digits in (4, 8, 24)]
+            seen[name] = [each[:1] for each in sums] if name == "enclose_volume" else sums
             return original(*arguments)
 
         original = getattr(_native, name)
@@ -231,7 +233,7 @@ def test_the_bounds_hold_even_when_few_digits_survive(seed, width, monkeypatch):
 
 
 def test_exact_arithmetic_takes_over_where_a_radius_overflows(monkeypatch):
-    def overflow(*arguments):
+    def overflow(*arguments, **options):
         raise balls.RadiusOverflowError
 
     monkeypatch.setattr(balls, "refined", overflow)

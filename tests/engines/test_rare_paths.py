@@ -25,15 +25,16 @@ def test_primes_that_divide_a_denominator_are_discarded():
 
 
 def test_a_cost_that_is_constant_on_an_edge_is_redrawn():
-    first, second = 10991049, 2502775  # the kernel's first two costs
+    first, second = 10112443, 12000643  # the kernel's first costs of z and y
     root = _native.Root([1, 1], [[-second, first], [-1, 1]])  # y, z >= 0 and y second / first + z <= 1
     with native_job("a test") as job:
-        twice_the_area = sympy.Rational(*_native.lawrence_volume(root, [1, 1, 1], job))
+        scaled, doubt = _native.LawrenceSum.of(root, [1, 1, 1], 0, job).shard(0, 1, 99, job)
         (start, numerators, denominator), _ = _native.lawrence_jumps(root, [1, 1, 1], [0, 0, 1], job)
     below = sum(
         comb(2, j) * sympy.Rational(top, denominator) * (-T) ** (2 - j) for j, top in enumerate(numerators)
     )
-    assert twice_the_area == sympy.Rational(first, second) and start == (0, 1)
+    twice_the_area = sympy.Rational(first, second)
+    assert scaled <= twice_the_area * 2**99 <= scaled + doubt and start == (0, 1)
     assert sympy.expand(below - twice_the_area * (1 - (1 - T) ** 2)) == 0
 
 

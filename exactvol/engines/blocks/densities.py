@@ -6,7 +6,7 @@ a wall off it in the same way, by ever smaller steps along the coordinates.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from math import comb, factorial, prod
 from operator import mul
 from random import Random
@@ -14,14 +14,16 @@ from random import Random
 from flint import fmpq, fmpq_mat, fmpz_mat
 
 from exactvol import _native
-from exactvol.engines import balls, lawrence
+from exactvol.engines import balls, exact_sums
 from exactvol.engines.blocks.cones import Family
 from exactvol.engines.blocks.links import Vector
-from exactvol.engines.surveys import Survey, bits_lost, product_seconds
+from exactvol.engines.surveys import Survey, Surveyor, bits_lost, product_seconds
 from exactvol.exact.interval import Interval, Value
 from exactvol.exact.numbers import ONE, ZERO, integer_multiple, primitive
 from exactvol.geometry.body import deepest_point
 from exactvol.geometry.slack_form import Types
+from exactvol.runtime import progress
+from exactvol.runtime.caching import cached_property
 from exactvol.runtime.kernels import native_job
 
 # The shared sum keeps targets and minors in machine words.
@@ -102,9 +104,10 @@ def _as_types(family: Family, target: Vector) -> tuple[fmpq, Types | None]:
 
 
 def _size_of(types: Types, bits: int | None) -> Value:
-    if bits is not None and (found := Survey.of(types)).enclosed_seconds(bits) < found.exact_seconds():
-        return balls.size_of(types, bits) or lawrence.size_of(types)
-    return lawrence.size_of(types)
+    watcher = Surveyor(types)
+    if bits is not None and watcher.first.enclosed_seconds(bits) < watcher.first.exact_seconds():
+        return balls.size_of(types, bits, watcher) or exact_sums.size_of(types, watcher)
+    return exact_sums.size_of(types, watcher)
 
 
 class Density:
@@ -124,11 +127,12 @@ class Density:
         return self.by_walks() if found is None else found
 
     def by_walks(self) -> Value:
-        total: Value = ZERO
-        for target, weight in zip(self.family.targets, self.family.weights, strict=True):
-            factor, types = _as_types(self.family, target)
-            total += (ONE if types is None else _size_of(types, self.bits)) * (factor * weight)
-        return total
+        def term(target_and_weight: tuple[Vector, int]) -> Value:
+            factor, types = _as_types(self.family, target_and_weight[0])
+            return (ONE if types is None else _size_of(types, self.bits)) * (factor * target_and_weight[1])
+
+        members = list(zip(self.family.targets, self.family.weights, strict=True))
+        return sum(progress.each("measuring the cones", term, members), ZERO)
 
     def by_shared_series(self) -> Value | None:
         """None if the numbers are too long for it."""

@@ -8,9 +8,11 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <condition_variable>
 #include <deque>
 #include <mutex>
+#include <utility>
 #include <vector>
 
 #include "job.h"
@@ -86,23 +88,45 @@ void find_children(const Basis& basis, RatioTest<Basis>& test, std::vector<Pivot
     }
 }
 
-// Subtrees differ wildly in size, so a busy thread hands one over whenever another is idle.
+// The columns that enter on the way from the first basis to another.
+// Checkpoints hold these, so a change to the tree's shape needs a new version of their format.
+using Path = std::vector<int>;
+
+// The subtrees to walk. Once the seconds are up, it becomes those that are left.
+struct Stint {
+    std::vector<Path> subtrees{Path()};
+    double seconds = INFINITY;
+};
+
 template <class Basis>
+void follow(const Path& path, RatioTest<Basis>& test, Basis& basis) {
+    Basis next;
+    for (int column : path) {
+        test.look_at(basis);
+        const int row = 0 <= column && column < basis.width() ? test.leaving_row(column) : -1;
+        if (row < 0) throw std::invalid_argument("the path leaves the polytope");
+        next.assign_pivoted(basis, row, column);
+        std::swap(basis, next);
+    }
+}
+
+// Subtrees differ wildly in size, so a busy thread hands one over whenever another is idle.
 class Subtrees {
 public:
-    explicit Subtrees(Basis root) { waiting_.push_back(std::move(root)); }
+    explicit Subtrees(Stint& stint) : waiting_(stint.subtrees), seconds_(stint.seconds) {}
 
     bool is_wanted() const { return wanted_.load(std::memory_order_relaxed); }
+    bool is_late() const { return seconds_ < INFINITY && std::chrono::duration<double>(Clock::now() - start_).count() > seconds_; }
 
-    void give(Basis subtree) {
+    void give(Path subtree) {
         std::lock_guard lock(mutex_);
         waiting_.push_back(std::move(subtree));
         wanted_ = false;
         changed_.notify_one();
     }
 
-    // False once the whole tree is done.
-    bool take(Basis& subtree, Job& job) {
+    // False once the whole tree is done, or the time is up and something has been begun.
+    bool take(Path& subtree, Job& job) {
         std::unique_lock lock(mutex_);
         while (waiting_.empty()) {
             if (busy_ == 0) return false;
@@ -112,6 +136,7 @@ public:
             job.poll();
             lock.lock();
         }
+        if (std::exchange(has_begun_, true) && is_late()) return false;
         ++busy_;
         subtree = std::move(waiting_.back());
         waiting_.pop_back();
@@ -124,52 +149,75 @@ public:
     }
 
 private:
+    using Clock = std::chrono::steady_clock;
     std::mutex mutex_;
     std::condition_variable changed_;
-    std::vector<Basis> waiting_;
+    std::vector<Path>& waiting_;
+    const double seconds_;
+    const Clock::time_point start_ = Clock::now();
     std::atomic<bool> wanted_{false};
     int busy_ = 0;
+    bool has_begun_ = false;
 };
 
-// Calls visit(worker, basis) on every thread. Throws OverBudget after `budget` bases, unless that is 0.
 template <class Basis>
-void reverse_search(Basis root, long budget, Job& job, const std::function<void(int, const Basis&)>& visit) {
+using Visitor = std::function<void(int worker, const Basis&)>;
+
+// Calls visit(worker, basis) on every thread, and advances the job by one for each.
+template <class Basis>
+void reverse_search(const Basis& root, Stint& stint, Job& job, const Visitor<Basis>& visit) {
     struct Fork {
         Basis basis;
         std::vector<Pivot> left;
+        size_t steps;  // of the trail, that lead to it
     };
     job.begin("walking the bases");
-    Subtrees<Basis> subtrees(std::move(root));
+    Subtrees subtrees(stint);
     job.on_every_thread([&](int worker) {
-        std::deque<Fork> path(1);  // only bases with children left stay on it, and their storage is used again
+        std::deque<Fork> forks(1);  // only bases with children left stay here, and their storage is used again
         RatioTest<Basis> test;
-        auto take_child = [](Fork& fork, Basis& child) {
-            child.assign_pivoted(fork.basis, fork.left.back().row, fork.left.back().column);
+        Path trail;
+        auto give_child = [&](Fork& fork) {
+            Path path(trail.begin(), trail.begin() + fork.steps);
+            path.push_back(fork.left.back().column);
             fork.left.pop_back();
+            subtrees.give(std::move(path));
         };
-        for (; subtrees.take(path[0].basis, job); subtrees.finish()) {
+        for (; subtrees.take(trail, job); subtrees.finish()) {
+            follow(trail, test, forks[0].basis = root);
             for (int depth = 0;;) {
                 job.poll();
-                if (job.advance() > budget && budget) throw OverBudget();
-                visit(worker, path[depth].basis);
-                find_children(path[depth].basis, test, path[depth].left);
-                for (int above = 0; above < depth && subtrees.is_wanted(); ++above) {
-                    if (path[above].left.empty()) continue;
-                    Basis spare;
-                    take_child(path[above], spare);
-                    subtrees.give(std::move(spare));
-                }
-                while (depth >= 0 && path[depth].left.empty()) --depth;
+                visit(worker, forks[depth].basis);
+                job.advance();
+                find_children(forks[depth].basis, test, forks[depth].left);
+                forks[depth].steps = trail.size();
+                for (int above = 0; above < depth && subtrees.is_wanted(); ++above)
+                    if (!forks[above].left.empty()) give_child(forks[above]);
+                if (subtrees.is_late())
+                    for (int above = 0; above <= depth; ++above)
+                        while (!forks[above].left.empty()) give_child(forks[above]);
+                while (depth >= 0 && forks[depth].left.empty()) --depth;
                 if (depth < 0) break;
-                if (depth + 1 == int(path.size())) path.emplace_back();
-                take_child(path[depth], path[depth + 1].basis);
-                if (path[depth].left.empty())
-                    std::swap(path[depth].basis, path[depth + 1].basis);
+                if (depth + 1 == int(forks.size())) forks.emplace_back();
+                Fork& fork = forks[depth];
+                const auto [row, column] = fork.left.back();
+                fork.left.pop_back();
+                trail.resize(fork.steps);
+                trail.push_back(column);
+                forks[depth + 1].basis.assign_pivoted(fork.basis, row, column);
+                if (fork.left.empty())
+                    std::swap(fork.basis, forks[depth + 1].basis);
                 else
                     ++depth;
             }
         }
     });
+}
+
+template <class Basis>
+void reverse_search(const Basis& root, Job& job, const Visitor<Basis>& visit) {
+    Stint whole;
+    reverse_search(root, whole, job, visit);
 }
 
 }  // namespace exactvol

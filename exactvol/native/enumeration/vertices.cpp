@@ -56,7 +56,7 @@ std::optional<Vertices> list_vertices(const Matrix& rows, const Vector& inside, 
     std::map<std::vector<int>, Vector> by_tight_rows;
     long bases = 0;
     try {
-        reverse_search<Tableau>(std::move(root), 0, job, [&](int, const Tableau& basis) {
+        reverse_search<Tableau>(root, job, [&](int, const Tableau& basis) {
             std::vector<int> tight;
             for (int variable : basis.nonbasic) tight.push_back(row_of[variable]);
             for (int i = 0; i < basis.constraints(); ++i)

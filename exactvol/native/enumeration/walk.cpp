@@ -13,11 +13,34 @@ void add_objective(Dictionary& root) {
     root.append_row(0, std::move(rates));
 }
 
+// About `count` positions, each with its chance, which follows its size up to 1 (Fearnhead and Clifford).
+std::vector<std::pair<size_t, double>> choose(const std::vector<double>& sizes, size_t count, std::mt19937& random) {
+    std::vector<double> sorted = sizes, below{0};
+    std::sort(sorted.begin(), sorted.end());
+    for (double size : sorted) below.push_back(below.back() + size);
+    double threshold = 0;
+    for (size_t sure = 0; sizes.size() > count && sure < count; ++sure) {
+        threshold = below[sizes.size() - sure] / (count - sure);
+        if (sorted[sizes.size() - sure - 1] <= threshold) break;
+    }
+    std::vector<std::pair<size_t, double>> chosen;
+    double credit = random() / 0x1p32;
+    for (size_t n = 0; n < sizes.size(); ++n) {
+        const double chance = sizes[n] >= threshold ? 1 : sizes[n] / threshold;
+        if (chance == 1 || (credit += chance) >= 1) chosen.emplace_back(n, chance), credit -= chance < 1;
+    }
+    return chosen;
+}
+
 }  // namespace
 
 void walk_bases(Dictionary root, long budget, Job& job, const BasisVisitor& visit) {
     add_objective(root);
-    reverse_search(std::move(root), budget, job, visit);
+    std::atomic<long> met{0};
+    reverse_search<Dictionary>(root, job, [&](int worker, const Dictionary& d) {
+        if (budget && ++met > budget) throw OverBudget();
+        visit(worker, d);
+    });
 }
 
 double mean_degeneracy(Dictionary root, int paths, Job& job) {
@@ -42,33 +65,43 @@ double mean_degeneracy(Dictionary root, int paths, Job& job) {
     return zeros / met;
 }
 
-std::pair<double, double> probe_bases(Dictionary root, const std::vector<int>& counts, int probes, Job& job) {
-    constexpr double hopeless = 1e18;
+void probe_bases(Dictionary root, int probes, Job& job, const std::function<void(const Dictionary&, double)>& visit) {
+    constexpr double hopeless = 1e30;
+    struct Probe {
+        Dictionary basis;
+        std::vector<Pivot> children;
+        double weight;  // how many bases it stands for
+    };
     add_objective(root);
     std::mt19937 random(0);
-    RatioTest<Dictionary> test;
-    std::vector<Pivot> pivots;
-    std::vector<Dictionary> level{root};
-    double each = 1, bases = 0, cells = 0;  // how many bases each of this level stands for
-    while (!level.empty() && bases < hopeless) {
-        job.poll();
-        std::vector<std::pair<const Dictionary*, Pivot>> children;
-        for (const Dictionary& d : level) {
-            double box = each;
-            for (int i = 0; i < d.constraints(); ++i) box *= counts[d.basic[i]];
-            bases += each, cells = std::min(cells + box, 1e200);
-            find_children(d, test, pivots);
-            for (const Pivot& pivot : pivots) children.emplace_back(&d, pivot);
+    std::vector<RatioTest<Dictionary>> tests(job.threads);
+    std::vector<Probe> level{{std::move(root), {}, 1}}, next;
+    find_children(level[0].basis, tests[0], level[0].children);
+    job.begin("choosing a method");
+    for (double bases = 0; !level.empty() && bases < hopeless; std::swap(level, next)) {
+        std::vector<std::pair<const Probe*, Pivot>> children;
+        std::vector<double> weights;
+        for (const Probe& probe : level) {
+            visit(probe.basis, probe.weight);
+            bases += probe.weight;
+            for (const Pivot& pivot : probe.children) {
+                children.emplace_back(&probe, pivot);
+                weights.push_back(probe.weight);
+            }
         }
-        std::vector<Dictionary> next(std::min<size_t>(probes, children.size()));
-        for (size_t n = 0; n < next.size(); ++n) {
-            std::swap(children[n], children[n + random() % (children.size() - n)]);
-            next[n].assign_pivoted(*children[n].first, children[n].second.row, children[n].second.column);
-        }
-        each *= double(children.size()) / std::max<size_t>(next.size(), 1);
-        level = std::move(next);
+        const std::vector<std::pair<size_t, double>> chosen = choose(weights, probes, random);
+        next.resize(chosen.size());
+        auto descend = [&](int worker, size_t n) {
+            const auto& [parent, pivot] = children[chosen[n].first];
+            next[n].weight = parent->weight / chosen[n].second;
+            next[n].basis.assign_pivoted(parent->basis, pivot.row, pivot.column);
+            find_children(next[n].basis, tests[worker], next[n].children);
+        };
+        if (next.size() > 32)
+            job.for_each(next.size(), descend);
+        else
+            for (size_t n = 0; n < next.size(); ++n) job.poll(), descend(0, n);
     }
-    return {bases, cells};
 }
 
 }  // namespace exactvol

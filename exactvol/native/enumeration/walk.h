@@ -15,8 +15,8 @@ void walk_bases(Dictionary root, long budget, Job& job, const BasisVisitor& visi
 // The mean number of basic variables that are zero, along random paths down the search tree.
 double mean_degeneracy(Dictionary root, int paths, Job& job);
 
-// Unbiased estimates of the number of bases, and of the cells in their series. A few bases of each depth of
-// the search tree stand for all (Knuth; Rubinstein).
-std::pair<double, double> probe_bases(Dictionary root, const std::vector<int>& counts, int probes, Job& job);
+// Visits a few bases of each depth of the search tree, each with the number of bases that it stands for. Weighted sums
+// over them are unbiased (Knuth; Rubinstein).
+void probe_bases(Dictionary root, int probes, Job& job, const std::function<void(const Dictionary&, double weight)>& visit);
 
 }  // namespace exactvol

@@ -104,24 +104,34 @@ inline void require_digits(int digits, int dimension) {
     if (digits < 4 || digits % 4 || digits > 1 << 20 || dimension >= 1 << 24) throw OverMemory();
 }
 
-// Gives every basis to the add() of a Kernel, and totals their sums.
+// Gives every basis of a stint to the add() of a Kernel, and totals their sums. The root's last row is the cost.
 template <template <int> class Kernel, class... Arguments>
-Sums sum_over_bases(const Tableau& root, const std::vector<int>& counts, int digits, Job& job, const Arguments&... arguments) {
+Sums sum_over_stint(const Tableau& root, int cost_row, const std::vector<int>& counts, int digits, Stint& stint, Job& job,
+                    const Arguments&... arguments) {
     const int dimension = std::accumulate(counts.begin(), counts.end(), 0) - root.constraints();
     require_digits(digits, dimension);
+    const Setting setting{counts, dimension, cost_row, digits, job};
+    return with_vector_width([&](auto width) {
+        constexpr int Width = decltype(width)::value;
+        std::deque<Apart<Kernel<Width>>> kernels;
+        for (int worker = 0; worker < job.threads; ++worker) kernels.emplace_back(setting, arguments...);
+        reverse_search<Tableau>(root, stint, job, [&](int worker, const Tableau& t) {
+            Compiled<Width>::run([&] { kernels[worker].add(t); });
+            double cells = 1;
+            for (int variable : t.basic) cells *= counts[variable];
+            job.advance(cells_like_a_basis - 1 + long(cells));
+        });
+        return totals_of(kernels);
+    });
+}
+
+template <template <int> class Kernel, class... Arguments>
+Sums sum_over_bases(const Tableau& root, const std::vector<int>& counts, int digits, Job& job, const Arguments&... arguments) {
     const BalancedCosts balanced(root, job);
     return with_generic_cost(counts.size(), [&](const Vector& costs) {
         Tableau start = root;
-        const Setting setting{counts, dimension, balanced.append_to(start, costs, job), digits, job};
-        return with_vector_width([&](auto width) {
-            constexpr int Width = decltype(width)::value;
-            std::deque<Apart<Kernel<Width>>> kernels;
-            for (int worker = 0; worker < job.threads; ++worker) kernels.emplace_back(setting, arguments...);
-            reverse_search<Tableau>(start, 0, job, [&](int worker, const Tableau& t) {
-                Compiled<Width>::run([&] { kernels[worker].add(t); });
-            });
-            return totals_of(kernels);
-        });
+        Stint whole;
+        return sum_over_stint<Kernel>(start, balanced.append_to(start, costs, job), counts, digits, whole, job, arguments...);
     });
 }
 

@@ -1,5 +1,7 @@
 #include "volume/costs.h"
 
+#include <random>
+
 #include "enumeration/reverse_search.h"
 
 namespace exactvol {
@@ -24,6 +26,17 @@ void climb(Tableau& tableau, int sense, const Row& row_of, Job& job) {
 }
 
 }  // namespace
+
+Vector random_costs(size_t types, int attempt) {
+    std::mt19937 random(attempt);  // the standard fixes its numbers, so all machines agree
+    Vector costs;
+    for (size_t t = 0; t < types; ++t) {
+        mpz_class cost;
+        for (int n = 0; n < 2 + attempt; ++n) cost = (cost << 12) + (unsigned long)(random() >> 20);
+        costs.emplace_back(mpz_class(cost + 1));
+    }
+    return costs;
+}
 
 BalancedCosts::BalancedCosts(const Tableau& root, Job& job) {
     Tableau tableau = root;

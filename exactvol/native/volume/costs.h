@@ -6,17 +6,17 @@
 
 namespace exactvol {
 
-struct CostIsNotGeneric {};
+struct CostIsNotGeneric : std::exception {};
 
-// Positive, so that no vertex has cost 0. An edge of constant cost is found and the cost redrawn.
+// Positive, so that no vertex has cost 0. Each attempt draws longer numbers.
+Vector random_costs(size_t types, int attempt);
+
+// An edge of constant cost is found and the cost redrawn.
 template <class Work>
-auto with_generic_cost(size_t types, const Work& work) {
-    gmp_randclass random(gmp_randinit_lc_2exp_size, 64);
-    for (unsigned bits = 24;; bits += 12) {
-        Vector costs;
-        for (size_t t = 0; t < types; ++t) costs.emplace_back(mpz_class(random.get_z_bits(bits) + 1));
+auto with_generic_cost(size_t types, const Work& work, int attempt = 0) {
+    for (;; ++attempt) {
         try {
-            return work(costs);
+            return work(random_costs(types, attempt));
         } catch (const CostIsNotGeneric&) {
         }
     }

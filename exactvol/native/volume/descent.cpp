@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <mutex>
 #include <unordered_map>
 
@@ -29,6 +30,7 @@ struct Exactly {
     using Size = mpq_class;
 
     Size one() const { return 1; }
+    mpq_class exactly(const Size& size) const { return size; }
     Size scaled(const Size& size, const mpz_class& top, const mpz_class& bottom) const { return abs(fraction(top, bottom)) * size; }
     size_t settle(Size& size) const { return (bit_length(size.get_num()) + bit_length(size.get_den())) / 8; }
 };
@@ -51,6 +53,9 @@ struct FromBelow {
     long bits;
 
     Size one() const { return {1, 0}; }
+    mpq_class exactly(const Size& size) const {
+        return size.exponent < 0 ? mpq_class(mpq_class(size.mantissa) >> -size.exponent) : mpq_class(size.mantissa << size.exponent);
+    }
     Size scaled(const Size& size, const mpz_class& top, const mpz_class& bottom) const {
         Size result{size.mantissa * top, size.exponent};
         const long shift = std::max(bits + 1 + bit_length(bottom) - bit_length(result.mantissa), 0L);
@@ -67,39 +72,71 @@ struct FromBelow {
     }
 };
 
+// How much of the tree of pyramids lies behind, if each face shares its part equally among its own. Known faces make
+// later shares ever cheaper, so the faces in all are foreseen from how their count has grown with that share.
+class Coverage {
+public:
+    explicit Coverage(Job& job) : job(job) {}
+    Job& job;
+
+    void pass(double share) { passed_.store(passed_.load(std::memory_order_relaxed) + share, std::memory_order_relaxed); }
+
+    void count_face() {
+        job.poll();
+        const long faces = job.advance();
+        if (faces < 256 || faces % (1L << (59 - __builtin_clzll(faces)))) return;  // 16 times a doubling
+        std::lock_guard lock(mutex_);
+        const double now = std::log(passed_ + 1e-300), size = std::log(faces);
+        history_.emplace_back(now, size);
+        const auto& [then, before] = history_[history_.size() - std::min<size_t>(history_.size(), 64)];
+        const double growth = now > then ? std::min((size - before) / (now - then), 1.0) : 1;
+        job.expect(long(std::min(1e18, faces * std::exp(-growth * std::min(now, 0.0)))));
+    }
+
+private:
+    std::atomic<double> passed_{0};  // threads may lose a little of it, which only blurs the forecast
+    std::mutex mutex_;
+    std::vector<std::pair<double, double>> history_;
+};
+
 template <class Numbers>
-class Descent {
+class DescentIn : public Descent {
     using Size = typename Numbers::Size;
 
 public:
-    Descent(const Matrix& points, const Matrix& rows, Numbers numbers, Job& job)
-        : points_(points), rows_(rows), numbers_(numbers), job_(job) {}
-
-    Size volume() {
+    DescentIn(Matrix points, Matrix rows, Numbers numbers, Job& job)
+        : points_(std::move(points)), rows_(std::move(rows)), numbers_(numbers) {
         const int dimension = points_[0].size() - 1;
         Bitset all(points_.size());
         for (size_t p = 0; p < points_.size(); ++p) all.insert(p);
         std::vector<Facet> sides(rows_.size());
-        job_.reserve(rows_.size() * points_.size() / 8);
-        job_.for_each(rows_.size(), [&](int, size_t r) {
+        hold(rows_.size() * points_.size() / 8, job);
+        job.for_each(rows_.size(), [&](int, size_t r) {
             sides[r] = {int(r), 0, Bitset(points_.size())};
             for (size_t p = 0; p < points_.size(); ++p)
                 if (dot(rows_[r], points_[p]).is_zero()) sides[r].points.insert(p);
         });
-        std::vector<Axis> axes;
         for (int j = 1; j <= dimension; ++j) {
-            axes.push_back({j, Vector(dimension + 1)});
-            axes.back().direction[j] = 1;
+            axes_.push_back({j, Vector(dimension + 1)});
+            axes_.back().direction[j] = 1;
         }
-        const std::vector<Facet> facets = facets_of(all, dimension, sides);
-        const size_t apex = choose_apex(all, facets);
-        std::vector<Size> parts(job_.threads);
-        job_.begin("descending through the faces");
-        job_.for_each(facets.size(), [&](int worker, size_t n) {
-            if (!facets[n].points.contains(apex)) parts[worker] += pyramid(apex, facets[n], facets, axes);
+        facets_ = facets_of(all, dimension, sides);
+        apex_ = choose_apex(all, facets_);
+        for (const Facet& facet : facets_)
+            if (!facet.points.contains(apex_)) bases_.push_back(&facet);
+    }
+
+    size_t pyramids() const override { return bases_.size(); }
+
+    mpq_class sum(size_t first, size_t count, Job& job) override {
+        std::vector<Size> parts(job.threads);
+        Coverage coverage(job);
+        job.begin("descending through the faces");
+        job.for_each(count, [&](int worker, size_t n) {
+            parts[worker] += pyramid(apex_, *bases_.at(first + n), facets_, axes_, 1.0 / count, coverage);
         });
-        for (int worker = 1; worker < job_.threads; ++worker) parts[0] += parts[worker];
-        return parts[0];
+        for (int worker = 1; worker < job.threads; ++worker) parts[0] += parts[worker];
+        return numbers_.exactly(parts[0]);
     }
 
 private:
@@ -137,7 +174,12 @@ private:
         return apex;
     }
 
-    Size pyramid(size_t apex, const Facet& base, const std::vector<Facet>& facets, const std::vector<Axis>& axes) {
+    void hold(size_t bytes, Job& job) {
+        if ((held_ += bytes) > job.memory) throw OverMemory();
+    }
+
+    Size pyramid(size_t apex, const Facet& base, const std::vector<Facet>& facets, const std::vector<Axis>& axes, double share,
+                 Coverage& coverage) {
         const Vector& row = rows_[base.row];
         size_t last = axes.size();
         Integer rate;
@@ -145,8 +187,8 @@ private:
         const Axis& dropped = axes[last];
         const mpz_class height = dot(row, points_[apex]).big() * dropped.direction[dropped.coordinate].big();
         const mpz_class unit = points_[apex][0].big() * rate.big();
-        if (axes.size() == 1) return numbers_.scaled(numbers_.one(), height, unit);
-        if (const Size* known = recall(base.points)) return numbers_.scaled(*known, height, unit);
+        const Size* known = axes.size() == 1 ? &one_ : recall(base.points);
+        if (known) return coverage.pass(share), numbers_.scaled(*known, height, unit);
 
         std::vector<Axis> inner;
         inner.reserve(axes.size() - 1);
@@ -159,12 +201,12 @@ private:
             else
                 eliminate(inner.back().direction, rate, axes[j].direction, other, dropped.direction);
         }
-        return numbers_.scaled(measure(base.points, facets, inner), height, unit);
+        return numbers_.scaled(measure(base.points, facets, inner, share, coverage), height, unit);
     }
 
-    const Size& measure(const Bitset& face, const std::vector<Facet>& outer, const std::vector<Axis>& axes) {
-        job_.poll();
-        job_.advance();
+    const Size& measure(const Bitset& face, const std::vector<Facet>& outer, const std::vector<Axis>& axes, double share,
+                        Coverage& coverage) {
+        coverage.count_face();
         std::vector<Facet> facets;
         auto find_facets = [&] { facets = facets_of(face, axes.size(), outer); };
         if (has_popcount_)
@@ -173,10 +215,12 @@ private:
             find_facets();
         const size_t apex = choose_apex(face, facets);
         Size total;
+        auto is_far = [&](const Facet& facet) { return !facet.points.contains(apex); };
+        share /= std::count_if(facets.begin(), facets.end(), is_far);
         for (const Facet& facet : facets)
-            if (!facet.points.contains(apex)) total += pyramid(apex, facet, facets, axes);
+            if (is_far(facet)) total += pyramid(apex, facet, facets, axes, share, coverage);
 
-        job_.reserve(192 + 8 * face.words.size() + numbers_.settle(total));
+        hold(192 + 8 * face.words.size() + numbers_.settle(total), coverage.job);
         Shard& shard = shard_of(face);
         std::lock_guard lock(shard.mutex);
         return shard.volumes.emplace(face, std::move(total)).first->second;
@@ -196,26 +240,23 @@ private:
         return found == shard.volumes.end() ? nullptr : &found->second;
     }
 
-    const Matrix &points_, &rows_;
+    const Matrix points_, rows_;
     const Numbers numbers_;
+    const Size one_ = numbers_.one();
     const bool has_popcount_ = vector_width() >= 4;
-    Job& job_;
+    std::vector<Axis> axes_;
+    std::vector<Facet> facets_;
+    std::vector<const Facet*> bases_;
+    size_t apex_;
+    std::atomic<size_t> held_{0};
     std::array<Shard, 64> shards_;
 };
 
 }  // namespace
 
-mpq_class descent_volume(const Matrix& points, const Matrix& rows, Job& job) {
-    return Descent(points, rows, Exactly{}, job).volume();
-}
-
-// All terms are positive, and each has been rounded at most twice a dimension. So with n roundings
-// the volume is at most (1 + 2^-bits)^n <= 1 + 2n 2^-bits times what was found.
-Bounds enclose_descent(const Matrix& points, const Matrix& rows, long bits, Job& job) {
-    const long roundings = 2 * points[0].size();
-    bits += bit_length(roundings) + 3;
-    const FromBelow::Size found = Descent(points, rows, FromBelow{bits}, job).volume();
-    return {found.mantissa, (2 * roundings * found.mantissa >> bits) + 1, found.exponent};
+std::unique_ptr<Descent> Descent::of(Matrix points, Matrix rows, long bits, Job& job) {
+    if (bits) return std::make_unique<DescentIn<FromBelow>>(std::move(points), std::move(rows), FromBelow{bits}, job);
+    return std::make_unique<DescentIn<Exactly>>(std::move(points), std::move(rows), Exactly{}, job);
 }
 
 }  // namespace exactvol

@@ -1,16 +1,22 @@
-// Volume by a memoised descent through the faces (Bueler, Enge and Fukuda; Bruns and Ichim).
+// The volume of a full-dimensional polytope by a memoised descent through its faces.
 #pragma once
 
-#include "arithmetic/bounds.h"
 #include "arithmetic/integer.h"
 #include "job.h"
 
 namespace exactvol {
 
-// d! times the volume of a full-dimensional polytope, from homogeneous points and inequalities.
-// Either list may have redundant members.
-mpq_class descent_volume(const Matrix& points, const Matrix& rows, Job& job);
-// The same, to within 2^-bits of itself.
-Bounds enclose_descent(const Matrix& points, const Matrix& rows, long bits, Job& job);
+// The pyramids from one point over the facets. Those that are summed later reuse the faces of earlier ones.
+class Descent {
+public:
+    // The points must include the vertices, and the rows the facets. Unless `bits` is 0, each term is rounded down
+    // twice a dimension, by less than 2^-bits of itself.
+    static std::unique_ptr<Descent> of(Matrix points, Matrix rows, long bits, Job& job);
+    virtual ~Descent() = default;
+
+    virtual size_t pyramids() const = 0;
+    // Their share of d! times the volume. Several threads may ask at once.
+    virtual mpq_class sum(size_t first, size_t count, Job& job) = 0;
+};
 
 }  // namespace exactvol

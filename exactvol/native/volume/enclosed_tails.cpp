@@ -252,7 +252,7 @@ std::vector<bool> favours_lower_tails(Tableau root, const std::vector<int>& coun
         ends.emplace_back(fraction(*least, level.denominator).get_d(), fraction(*most, level.denominator).get_d());
     }
     std::vector<std::vector<Wide>> savings(job.threads, std::vector<Wide>(levels.size()));
-    reverse_search<Tableau>(root, 0, job, [&](int worker, const Tableau& t) {
+    reverse_search<Tableau>(root, job, [&](int worker, const Tableau& t) {
         double cells = 1, degree = 0;
         for (int variable : t.basic) cells *= counts[variable], degree += counts[variable] - 1;
         for (size_t n = 0; n < levels.size(); ++n) {

@@ -25,8 +25,10 @@ public:
 
 }  // namespace
 
-Sums enclose_volume(const Tableau& root, const std::vector<int>& counts, int digits, Job& job) {
-    return sum_over_bases<VolumeTerms>(root, counts, digits, job);
+VolumePart enclose_volume(Tableau root, const std::vector<int>& counts, int digits, int attempt, Stint stint, Job& job) {
+    const int cost_row = BalancedCosts(root, job).append_to(root, random_costs(counts.size(), attempt), job);
+    const Sums sums = sum_over_stint<VolumeTerms>(root, cost_row, counts, digits, stint, job);
+    return {sums[0], std::move(stint.subtrees), job.advance(0), root.value(cost_row).big()};
 }
 
 }  // namespace exactvol

@@ -5,6 +5,7 @@
 #pragma once
 
 #include "arithmetic/ball_sum.h"
+#include "enumeration/reverse_search.h"
 #include "enumeration/tableau.h"
 #include "job.h"
 
@@ -12,8 +13,18 @@ namespace exactvol {
 
 using Sums = std::vector<std::optional<Bounds>>;
 
-// d! times the volume.
-Sums enclose_volume(const Tableau& root, const std::vector<int>& counts, int digits, Job& job);
+// The work of a sum is counted in the cells of its series, and this many for each basis.
+constexpr long cells_like_a_basis = 16;
+
+struct VolumePart {
+    std::optional<Bounds> sum;
+    std::vector<Path> left;
+    long work;
+    mpz_class first_cost;  // parts add up only if they had the same cost
+};
+
+// The share of some subtrees in d! times the volume. Throws CostIsNotGeneric if this attempt at a cost fails.
+VolumePart enclose_volume(Tableau root, const std::vector<int>& counts, int digits, int attempt, Stint stint, Job& job);
 
 // (d + 2)! times the integrals of y_a y_b for a <= b, by rows, where y is 1 and then these variables.
 // Of order 1, only the first row.

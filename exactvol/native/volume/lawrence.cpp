@@ -214,10 +214,10 @@ void add_moves(const Dictionary& d, const std::vector<int>& variables, Term& ter
 // As a function of the cost, a term is its weight times a quotient of integer polynomials whose
 // denominator has content 1. By Gauss's lemma the sum, which is constant, has a denominator that
 // divides the least common multiple of those of the weights.
-mpq_class lawrence_volume(const Dictionary& root, const std::vector<int>& counts, Job& job) {
+LawrenceSum::LawrenceSum(const Dictionary& root, const std::vector<int>& counts, int attempt, Job& job) {
     const int dimension = dimension_of(root, counts);
     const bool repeated = dimension > root.width();
-    return with_generic_cost(counts.size(), [&](const Vector& costs) {
+    with_generic_cost(counts.size(), [&](const Vector& costs) {
         auto [all, bound] = harvest_bases(root, counts.size(), job, [&](const Dictionary& d, Harvest& harvest, SizeBound& own) {
             Vector vertex;
             const mpq_class content = primitive_vertex(d, vertex);
@@ -237,12 +237,39 @@ mpq_class lawrence_volume(const Dictionary& root, const std::vector<int>& counts
             job.reserve(128 + (bit_length(value.numerator) + bit_length(value.denominator)) / 8);
             harvest.quotients.push_back(std::move(value));
         });
-        const mpz_class multiple = all.denominators.value(job);
-        if (!repeated) return fraction(sum_quotients(all.quotients, multiple, job), multiple);
-        const long bits = bit_length(multiple) + bound.bits(root, counts);
-        const bool by_flags = replace_by_flags(root, counts, all.terms, job);
-        return fraction(sum_modulo_primes(all.terms, {by_flags ? SumKind::flags : SumKind::volume}, multiple, bits, job)[0], multiple);
-    });
+        job.begin("finding the denominator");
+        multiple = all.denominators.value(job);
+        terms_ = std::move(all.terms), quotients_ = std::move(all.quotients);
+        if (!repeated) return;
+        bits_ = bit_length(multiple) + bound.bits(root, counts);
+        kind_.of = replace_by_flags(root, counts, terms_, job) ? SumKind::flags : SumKind::volume;
+    }, attempt);
+}
+
+std::vector<std::pair<long, long>> LawrenceSum::residues(size_t first_group, size_t groups, Job& job) const {
+    Residues found;
+    add_residues(terms_, kind_, first_group, groups, job, found);
+    std::vector<std::pair<long, long>> pairs;
+    for (size_t i = 0; i < found.primes.size(); ++i) pairs.emplace_back(found.primes[i], found.values[i][0]);
+    return pairs;
+}
+
+size_t LawrenceSum::missing_groups(const std::vector<long>& primes, size_t tried_groups) const {
+    return exactvol::missing_groups(primes, tried_groups, bits_);
+}
+
+mpz_class LawrenceSum::rebuild(const std::vector<std::pair<long, long>>& residues, Job& job) const {
+    Residues found;
+    for (const auto& [prime, value] : residues) found.primes.push_back(prime), found.values.push_back({value});
+    return exactvol::rebuild(std::move(found), multiple, bits_, job)[0];
+}
+
+std::pair<mpz_class, long> LawrenceSum::shard(long index, long count, long shift, Job& job) const {
+    constexpr unsigned long prime = 2147483647;  // the order of the quotients depends on the threads, but this does not
+    std::vector<const Quotient*> own;
+    for (const Quotient& each : quotients_)
+        if (count == 1 || long(mpz_fdiv_ui(each.denominator.get_mpz_t(), prime)) % count == index) own.push_back(&each);
+    return sum_quotients(own, shift, job);
 }
 
 // A moment is a volume with one or two more repeated columns, whose weights have denominators

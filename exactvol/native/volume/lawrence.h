@@ -5,10 +5,32 @@
 
 #include "enumeration/dictionary.h"
 #include "job.h"
+#include "volume/summation.h"
 
 namespace exactvol {
 
-mpq_class lawrence_volume(const Dictionary& root, const std::vector<int>& counts, Job& job);
+// The terms of a volume, which can be summed in independent parts: by primes if columns repeat, and else by shards.
+class LawrenceSum {
+public:
+    mpz_class multiple;  // of the sum's denominator
+
+    // The cost is that of the first attempt, from this one on, that is generic.
+    LawrenceSum(const Dictionary& root, const std::vector<int>& counts, int attempt, Job& job);
+
+    bool is_by_primes() const { return quotients_.empty(); }
+    // These three are as in summation.h.
+    std::vector<std::pair<long, long>> residues(size_t first_group, size_t groups, Job& job) const;
+    size_t missing_groups(const std::vector<long>& primes, size_t tried_groups) const;
+    mpz_class rebuild(const std::vector<std::pair<long, long>>& residues, Job& job) const;
+    // One of `count` shares of the sum, as sum_quotients gives it.
+    std::pair<mpz_class, long> shard(long index, long count, long shift, Job& job) const;
+
+private:
+    std::vector<Term> terms_;
+    std::vector<Quotient> quotients_;
+    SumKind kind_{SumKind::volume};
+    long bits_ = 0;
+};
 
 // The integrals of y_a y_b for a <= b, by rows and up to one factor, where y is 1 and then the totals
 // of these variables. Of order 1, only the first row.

@@ -8,15 +8,10 @@
 namespace exactvol {
 namespace {
 
-struct Residues {
-    std::vector<long> primes;
-    std::vector<std::vector<long>> values;
-    long bits = 0;  // the product of the primes is at least 2^bits
-};
-
 // A run of terms for a run of prime groups: a few milliseconds of work.
 struct Task {
     size_t first_term, last_term, first_group, last_group;
+    long work;
 };
 
 std::vector<Task> make_tasks(const std::vector<Term>& terms, size_t groups) {
@@ -30,14 +25,14 @@ std::vector<Task> make_tasks(const std::vector<Term>& terms, size_t groups) {
         }
         const size_t step = size_t(std::ceil(cells_per_task / cells));
         for (size_t group = 0; group < groups; group += step)
-            tasks.push_back({first, last, group, std::min(groups, group + step)});
+            tasks.push_back({first, last, group, std::min(groups, group + step), long(cells * std::min(step, groups - group))});
     }
     return tasks;
 }
 
 template <int Width>
-void add_residues(const std::vector<Term>& terms, SumKind kind, const std::vector<long>& primes, Job& job,
-                  Residues& found) {
+void add_residues_in(const std::vector<Term>& terms, SumKind kind, const std::vector<long>& primes, Job& job,
+                     Residues& found) {
     const bool slice = kind.of == SumKind::slice;
     int outputs = std::max(1, kind.rows * kind.variables - kind.rows * (kind.rows - 1) / 2), largest_inverse = 1;
     double space = 0;
@@ -61,7 +56,9 @@ void add_residues(const std::vector<Term>& terms, SumKind kind, const std::vecto
     std::vector<FlagKernel<Width>> flag_kernels(job.threads, FlagKernel<Width>(job));
 
     const std::vector<Task> tasks = make_tasks(terms, group_count);
-    if (!slice) job.begin("summing Lawrence's terms", tasks.size());
+    long work = 0;
+    for (const Task& task : tasks) work += task.work;
+    if (!slice) job.begin("summing Lawrence's terms", work);
     job.for_each(tasks.size(), [&](int worker, size_t index) {
         const Task& task = tasks[index];
         const std::vector<Digits> digits(terms.begin() + task.first_term, terms.begin() + task.last_term);
@@ -79,7 +76,7 @@ void add_residues(const std::vector<Term>& terms, SumKind kind, const std::vecto
                         kernels[worker].add_volume_term(terms[t], own, groups[g], sums[worker][g]);
                 }
         });
-        if (!slice) job.advance();
+        if (!slice) job.advance(task.work);
     });
 
     for (size_t g = 0; g < group_count; ++g) {
@@ -111,31 +108,36 @@ long product_bits(const std::vector<long>& primes) {
     return bits;
 }
 
-Quotient add_run(std::vector<Quotient>& quotients, size_t begin, size_t end, Job& job) {
-    if (end - begin == 1) return std::move(quotients[begin]);
+Quotient add_run(const std::vector<const Quotient*>& quotients, size_t begin, size_t end, Job& job) {
+    if (end - begin == 1) return *quotients[begin];
     if (end - begin > 64) job.poll();
     Quotient low = add_run(quotients, begin, (begin + end) / 2, job);
     Quotient high = add_run(quotients, (begin + end) / 2, end, job);
+    if (end - begin > 64) job.advance(bit_length(low.denominator) + bit_length(high.denominator));
     return {low.numerator * high.denominator + high.numerator * low.denominator, low.denominator * high.denominator};
 }
 
+// The bound alone proves a result. The spare bits test the proof: a fault would fill them.
+constexpr long spare_bits = 48;
+
 }  // namespace
 
-std::vector<mpz_class> sum_modulo_primes(const std::vector<Term>& terms, SumKind kind, const mpz_class& multiple,
-                                         long bits, Job& job) {
-    // The bound alone proves the result. The spare bits test the proof: a fault would fill them.
-    constexpr long spare_bits = 48;
-    const long wanted = std::max(bits, 1L) + spare_bits;
-    Residues found;
-    for (size_t tried = 0; found.bits < wanted;) {
-        if (tried > 64 * (found.primes.size() + lane_count)) throw OverMemory();
-        const double yield = (found.primes.size() + 1.0) / (tried + 1.0);
-        const double missing = (wanted - found.bits) / (prime_bits - 0.3) / yield;
-        const std::vector<long> primes = nth_primes(tried, size_t(missing / lane_count + 1) * lane_count);
-        tried += primes.size();
-        with_vector_width([&](auto width) { add_residues<width()>(terms, kind, primes, job, found); });
-        found.bits = product_bits(found.primes);
-    }
+void add_residues(const std::vector<Term>& terms, SumKind kind, size_t first_group, size_t groups, Job& job, Residues& found) {
+    const std::vector<long> primes = nth_primes(first_group * lane_count, groups * lane_count);
+    with_vector_width([&](auto width) { add_residues_in<width()>(terms, kind, primes, job, found); });
+}
+
+size_t missing_groups(const std::vector<long>& primes, size_t tried_groups, long bits) {
+    const long missing = std::max(bits, 1L) + spare_bits - product_bits(primes);
+    if (missing <= 0) return 0;
+    if (tried_groups > 64 * (primes.size() / lane_count + 1)) throw OverMemory();
+    const double yield = (primes.size() + 1.0) / (tried_groups * lane_count + 1.0);
+    return size_t(missing / (prime_bits - 0.3) / yield / lane_count) + 1;
+}
+
+std::vector<mpz_class> rebuild(Residues found, const mpz_class& multiple, long bits, Job& job) {
+    if (missing_groups(found.primes, 0, bits)) throw std::logic_error("there are too few primes");
+    job.begin("joining the residues");
     for (size_t i = 0; i < found.primes.size(); ++i) {
         if (i % 256 == 0) job.poll();
         const long scale = mpz_fdiv_ui(multiple.get_mpz_t(), found.primes[i]);
@@ -147,32 +149,36 @@ std::vector<mpz_class> sum_modulo_primes(const std::vector<Term>& terms, SumKind
     return sums;
 }
 
-// No gcd is taken. Runs of quotients are added until they are as long as the result, and each run
-// is rounded down with guard bits. The errors add up to less than the number of runs, far below
-// one unit of the integer sought.
-mpz_class sum_quotients(std::vector<Quotient>& quotients, const mpz_class& multiple, Job& job) {
-    constexpr unsigned guard_bits = 96;
-    const mpz_class scale = multiple << guard_bits;
+std::vector<mpz_class> sum_modulo_primes(const std::vector<Term>& terms, SumKind kind, const mpz_class& multiple,
+                                         long bits, Job& job) {
+    Residues found;
+    for (size_t tried = 0; const size_t groups = missing_groups(found.primes, tried, bits); tried += groups)
+        add_residues(terms, kind, tried, groups, job, found);
+    return rebuild(std::move(found), multiple, bits, job);
+}
+
+// No gcd is taken. Runs of quotients are added until they are as long as the result, and each run is rounded down.
+std::pair<mpz_class, long> sum_quotients(const std::vector<const Quotient*>& quotients, long shift, Job& job) {
     std::vector<size_t> starts{0};
-    for (size_t i = 0, bits = 0; i < quotients.size(); ++i) {
-        bits += bit_length(quotients[i].denominator);
-        if (bits >= size_t(bit_length(scale)) || i + 1 == quotients.size()) starts.push_back(i + 1), bits = 0;
+    double work = 0;
+    for (long i = 0, bits = 0; i < long(quotients.size()); ++i) {
+        bits += bit_length(quotients[i]->denominator);
+        if (bits < shift && i + 1 < long(quotients.size())) continue;
+        work += bits * (1 + std::max(0.0, std::ceil(std::log2((i + 1 - starts.back()) / 64.0))));
+        starts.push_back(i + 1), bits = 0;
     }
     const size_t runs = starts.size() - 1;
     std::vector<mpz_class> totals(job.threads);
-    job.begin("summing Lawrence's terms", runs);
+    job.begin("summing Lawrence's terms", work);
     job.for_each(runs, [&](int worker, size_t run) {
         Quotient sum = add_run(quotients, starts[run], starts[run + 1], job);
-        sum.numerator *= scale;
+        sum.numerator <<= shift;
         mpz_fdiv_q(sum.numerator.get_mpz_t(), sum.numerator.get_mpz_t(), sum.denominator.get_mpz_t());
         totals[worker] += sum.numerator;
-        job.advance();
+        job.advance(bit_length(sum.denominator));
     });
-    mpz_class total = (unsigned long)runs;
-    for (const mpz_class& part : totals) total += part;
-    const mpz_class result = total >> guard_bits;
-    if (total - (result << guard_bits) > (unsigned long)runs) throw std::logic_error("Lawrence's sum is no integer");
-    return result;
+    for (int worker = 1; worker < job.threads; ++worker) totals[0] += totals[worker];
+    return {totals[0], runs};
 }
 
 }  // namespace exactvol
