@@ -10,14 +10,14 @@ from exactvol.engines.blocks.cones import Arrangement, Expansion, TooManyConesEr
 from exactvol.engines.blocks.densities import Density
 from exactvol.engines.blocks.links import Links
 from exactvol.engines.blocks.search import find_blocks
+from exactvol.engines.blocks.sums import density
 from exactvol.engines.offers import Offer
 from exactvol.engines.slack_moments import SlackMoments
-from exactvol.exact.interval import Interval, Value
+from exactvol.exact.interval import Value
 from exactvol.exact.linear import Linear
-from exactvol.exact.numbers import ZERO
 from exactvol.geometry.body import Body
 from exactvol.geometry.slack_form import SlackForm, Types
-from exactvol.runtime import limits, progress
+from exactvol.runtime import limits
 from exactvol.runtime.kernels import ESTIMATE_INSTEAD
 
 _STEP_SECONDS = 3e-7
@@ -33,26 +33,6 @@ def _seconds(expansion: Expansion, bits: int | None) -> float:
     families = expansion.families
     sampled = families[len(families) // (2 * _SAMPLED_FAMILIES) :: len(families) // _SAMPLED_FAMILIES + 1]
     return sum(Density(each, bits).seconds() for each in sampled) * len(families) / len(sampled)
-
-
-def _density(expansion: Expansion, bits: int | None) -> Value:
-    """The terms cancel, so they are found with more bits until their sum has enough."""
-
-    def total(term_bits: int | None) -> Value:
-        densities = [Density(family, term_bits) for family in expansion.families]
-        parts = progress.each(
-            "measuring the cones",
-            lambda each: each.compute() / fmpq(expansion.target_unit) ** each.dim,
-            densities,
-        )
-        return sum(parts, ZERO) / fmpq(expansion.weight_unit)
-
-    if bits is None:
-        return total(None)
-    spare = 24
-    while (missing := Interval.of(found := total(bits + spare)).missing_bits(bits)) != 0:
-        spare += 16 + (missing or bits + spare)
-    return found
 
 
 @dataclass(frozen=True)
@@ -75,7 +55,7 @@ class _Integrals:
         arrangement, scale = self.problem(kinds)
         if arrangement not in self.known:
             try:
-                self.known[arrangement] = _density(arrangement.expand(inf), self.bits)
+                self.known[arrangement] = density(arrangement.expand(inf), self.bits)
             except TooManyConesError:
                 raise limits.over_memory("expanding the blocks", ESTIMATE_INSTEAD) from None
         return self.known[arrangement] * scale
@@ -93,7 +73,7 @@ def _plan(form: SlackForm, bits: int | None, rival_seconds: float, fewest_blocks
     types, best = form.types, None
     if types.rows > len(types.columns) + _MOST_LINKS:  # each block needs a column
         return None
-    blocks = find_blocks(types)
+    blocks = find_blocks(types, rival_seconds)
     for size in sorted({len(block) for block in blocks}, reverse=True):
         chosen = [block for block in blocks if len(block) <= size]
         if (
@@ -122,7 +102,7 @@ def offer_volume(
     if (plan := _plan(form, bits, rival_seconds, fewest_blocks)) is None:
         return None
     scale = plan.links.scale(form.types.counts) * form.jacobian
-    return Offer("blocks", plan.seconds, lambda: _density(plan.expansion, bits) * scale)
+    return Offer("blocks", plan.seconds, lambda: density(plan.expansion, bits) * scale, lambda: 0)
 
 
 def offer_moments(

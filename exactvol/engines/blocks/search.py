@@ -5,6 +5,8 @@ The row of a slack at its maximum is such a relation, with no slack to spare.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
+from math import inf
+from random import Random
 
 from flint import fmpq
 
@@ -13,15 +15,24 @@ from exactvol.geometry.slack_form import Types
 from exactvol.runtime.kernels import native_job
 
 Block = Mapping[int, fmpq]  # the greatest total of each type in it; their shares of these add up to 1
+# Of one linear program, for each bit in its dictionary.
+_BIT_SECONDS = 1e-7
+# A round of programs that takes longer than this is given up if its first few show only huge blocks.
+_QUICK_SECONDS, _SAMPLED_PROGRAMS = 0.2, 16
 
 
-def find_blocks(types: Types) -> list[Block]:
-    """Disjoint blocks, the smallest first."""
+def find_blocks(types: Types, most_seconds: float = inf) -> list[Block]:
+    """Disjoint blocks, the smallest first. Some may be missed rather than take much longer than allowed."""
     unit, width = types.point[-1], len(types.columns)
     rows = [[types.point[i], *(unit * column[i] for column in types.columns)] for i in range(types.rows)]
     rows += [[0, *(unit * (i == j) for i in range(width))] for j in range(width)]
     left, blocks = set(range(len(rows))), []
-    while candidates := sorted(_relations_among(sorted(left), rows, unit), key=len):
+    program_seconds = types.rows * width * unit.bit_length() * _BIT_SECONDS
+    while left:
+        most_seconds -= (seconds := len(left) * program_seconds)
+        candidates = sorted(_relations_among(sorted(left), rows, unit, seconds, most_seconds >= 0), key=len)
+        if not candidates:
+            break
         # Larger ones wait, as smaller ones may show once these are out of the way.
         for block in candidates:
             if len(block) == len(candidates[0]) and left.issuperset(block):
@@ -30,15 +41,18 @@ def find_blocks(types: Types) -> list[Block]:
     return sorted(blocks, key=len)
 
 
-def _relations_among(kinds: Sequence[int], rows: Sequence[Sequence[int]], unit: int) -> list[Block]:
-    if not kinds:
-        return []
+def _relations_among(
+    kinds: Sequence[int], rows: Sequence[Sequence[int]], unit: int, seconds: float, may_maximize: bool
+) -> list[Block]:
     with native_job("looking for blocks") as job:
         simplex = _native.Simplex([rows[t] for t in kinds], [1] + [0] * (len(rows[0]) - 1), job)
         found = {frozenset(block): block for block in _positive_rows(simplex, kinds, unit)}
-        if any(len(block) <= 2 for block in found.values()):
+        if not may_maximize or any(len(block) <= 2 for block in found.values()):
             return [block for block in found.values() if len(block) <= 2]
-        for kind in kinds:
+        is_slow = seconds > _QUICK_SECONDS
+        for done, kind in enumerate(Random(0).sample(kinds, len(kinds)) if is_slow else kinds):
+            if is_slow and done == _SAMPLED_PROGRAMS and all(2 * len(block) > len(kinds) for block in found):
+                break
             if simplex.maximize(rows[kind][1:], job):
                 found |= {frozenset(block): block for block in _positive_rows(simplex, kinds, unit)}
     return list(found.values())
