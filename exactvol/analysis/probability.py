@@ -109,6 +109,7 @@ def share_within(body: Body, binding: Sequence[Linear[int]], method: str = "auto
         return ONE
     if not all(cut.terms for cut in binding):  # a constant that binds is negative
         return ZERO
+    _, body, binding = body.focus(binding)
     kept = body_volume(body.cut(binding), method)
     return kept / body_volume(body, method) if kept else ZERO
 

@@ -114,5 +114,6 @@ def of_events(body: Body, events: Sequence[Event], method: str, bits: int) -> li
 
 
 def _by_volumes(body: Body, event: Event, method: str, bits: int) -> Interval:
+    _, body, event = body.focus(event)
     kept = enclosed_volume(body.cut(event), method, bits)
     return kept / enclosed_volume(body, method, bits) if kept.upper else kept

@@ -1,14 +1,20 @@
 """A body as a product of smaller ones, in whatever coordinates it was given."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from itertools import accumulate
+from math import prod
 
 from flint import fmpq
 
 from exactvol.exact.linear import Linear
 from exactvol.exact.numbers import ONE, primitive
 from exactvol.geometry.body import Body
+from exactvol.geometry.separable import SeparableBody
 from exactvol.geometry.slack_form import SlackForm
+from exactvol.runtime.caching import cached_property
+
+_NOTHING: list[Linear[int]] = [Linear()]
 
 
 @dataclass(frozen=True)
@@ -25,6 +31,30 @@ class Product:
         in_z = self.slack_form.express(form)
         parts = [{i: in_z.terms[j] for i, j in enumerate(own) if j in in_z.terms} for own in self.columns]
         return in_z.constant, [Linear(part) for part in parts]
+
+
+@dataclass(frozen=True)
+class ProductOfParts(Product):
+    whole: SeparableBody = field(kw_only=True)
+    products: Sequence[Product] = field(kw_only=True)  # one for each of its parts
+
+    @classmethod
+    def of(cls, whole: SeparableBody, products: Sequence[Product]) -> "ProductOfParts":
+        factors = [factor for each in products for factor in each.factors]
+        return cls(
+            factors, prod((each.jacobian for each in products), start=ONE), whole=whole, products=products
+        )
+
+    @cached_property
+    def _starts(self) -> list[int]:
+        return [0, *accumulate(len(each.factors) for each in self.products)]
+
+    def distribute(self, form: Linear[int]) -> tuple[fmpq, list[Linear[int]]]:
+        constant, parts = form.constant, _NOTHING * len(self.factors)
+        for n, own in self.whole.split(form).items():
+            shift, parts[self._starts[n] : self._starts[n + 1]] = self.products[n].distribute(own)
+            constant += shift
+        return constant, parts
 
 
 def split(body: Body) -> Product:

@@ -28,8 +28,11 @@ class Standardised(NamedTuple):
 def standardise(body: Body, form: Linear[int]) -> Standardised:
     if not form.terms:
         return Standardised((), Linear(), ONE, form.constant)
-    shape = body.slack_form.shape(form)
-    return Standardised(shape.key, form.plus(-shape.offset).times(1 / shape.scale), shape.scale, shape.offset)
+    place, factor, (own,) = body.focus([form])
+    shape = factor.slack_form.shape(own)
+    return Standardised(
+        (place, shape.key), form.plus(-shape.offset).times(1 / shape.scale), shape.scale, shape.offset
+    )
 
 
 def extent(body: Body, form: Linear[int]) -> tuple[fmpq, fmpq]:

@@ -130,7 +130,7 @@ def _read_rows(data: Sequence[Line]) -> tuple[int, list[Row]]:
             raise InputError("there must be at least one column")
         limits.VARIABLES.check(columns - 1)
         limits.ROWS.check(len(lines) - 1 if count is None else count)
-        limits.ENTRIES.check((count or 0) * columns)
+        limits.require_room_for_table(count or 0, columns - 1, "reading the rows")
     for _ in range(3 if re.fullmatch(_TYPE, header[-1]) else 2):
         next(words for _, words in lines if words).pop(0)
     lines = [line for line in lines if line[1]]

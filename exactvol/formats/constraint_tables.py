@@ -92,8 +92,8 @@ def parse(table: Table, at: int) -> Region:
     label = next((j for j in others if j not in kept and j not in numeric), None)
     relations: list[Relation[int]] = []
     has_blanks = False
+    limits.check_shape(table.count_rows(), len(kept))
     for line, cells in table.rows():
-        limits.ENTRIES.check(len(kept) * len(relations))
         if (sign := _sign(cells[at], has_title=True)) is None:
             raise InputError(f"line {line}: expected <=, >= or = but found {quoted(cells[at])}")
         direction, sense = SENSES[sign]

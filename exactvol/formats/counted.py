@@ -35,6 +35,8 @@ def parse(text: str, name: str) -> Region | None:
         cloud = read_plain_rows(text[counts.end() :], None, first, range(first))
         if cloud and len(cloud) == second:
             return _points(cloud, first)
+    if first * second > limits.ENTRIES.most and len(text) > 2 * first * second:  # long enough to mean them
+        raise limits.ENTRIES.error()
     options = _LATTE_OPTION.findall(text)
     body = _LATTE_OPTION.sub(lambda match: "\n" * match[0].count("\n"), text[counts.end() :])
     start = text.count("\n", 0, counts.end()) + 1
@@ -52,9 +54,7 @@ def parse(text: str, name: str) -> Region | None:
         is_aligned = lines[0][0] > start and (is_free or len(lines[0][1]) % width == 0)
         if len(words) != count * width or not (is_aligned or (is_free and is_one_line)):
             return None
-        limits.ROWS.check(count)
-        limits.VARIABLES.check(width)
-        limits.ENTRIES.check(len(words))
+        limits.require_room_for_table(count, width, "reading the rows")
         style, found = NumberStyle(), []
         for i in range(0, len(words), width):
             found.append(

@@ -44,8 +44,8 @@ def parse(table: Table) -> Region:
 
 def _exact_rows(table: Table, kept: Sequence[int]) -> Sequence[Point]:
     points: list[Point] = []
+    limits.require_room_for_table(table.count_rows(), len(kept), "reading the points")
     for line, cells in table.rows():
-        limits.ENTRIES.check(len(kept) * len(points))
         points.append(tuple(table.style.exact_row([cells[j] for j in kept], line)))
     if kept[0] and _SUMMARY.fullmatch(cells[0]):
         raise InputError(f"line {line}: the row {quoted(cells[0])} is no point; remove it, or rename it")

@@ -18,6 +18,7 @@ from exactvol.runtime.notes import note
 _LOOKAHEAD = 200
 # A spreadsheet's error values start with # too, and their rows must not vanish as comments.
 _COMMENT = re.compile(r'[ \t]*+"?(?:#(?!(?:[A-Z/0]+[!?]|N/[AVD]|NV|#{3,})(?:[\s,;|"]|$))|%|//|```)')
+_DIGIT = re.compile("[0-9]")
 _UNIT = re.compile(r"[-–]*|:?-{3,}:?|\((?![-+]?[0-9]).*\)|\[(?![-+]?[0-9]).*\]")
 
 
@@ -48,6 +49,11 @@ class Table:
                     f"line {line}: this row has {len(cells)} entries, but the table has {self.width} columns"
                 )
             yield line, cells if len(cells) == self.width else cells + [""] * (self.width - len(cells))
+
+    def count_rows(self) -> int:
+        """Without reading them."""
+        lines = islice(re.finditer(r"[^\n]*\n|[^\n]+", self.text), self.head[0].line - 1, None)
+        return sum(bool(_DIGIT.search(line[0])) and not _COMMENT.match(line[0]) for line in lines)
 
     def plain_rows(self, columns: Sequence[int]) -> DecimalRows | None:
         """All the rows at once, if they are many and plain. Between semicolons, a point may not be the decimal mark."""

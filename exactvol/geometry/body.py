@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import replace
-from functools import cached_property
 from math import comb
 from typing import Any, TypeVar
 
@@ -17,6 +16,7 @@ from exactvol.geometry.boundaries import LOW_DIMENSION
 from exactvol.geometry.skeleton import Masks, Row, Skeleton
 from exactvol.geometry.slack_form import SlackForm
 from exactvol.runtime import limits
+from exactvol.runtime.caching import cached_property
 from exactvol.runtime.kernels import native_job
 
 Result = TypeVar("Result")
@@ -219,6 +219,10 @@ class Body:
     def cut(self, forms: Iterable[Linear[int]]) -> "Body | None":
         """The part where each form is at least 0, or None if it has no interior."""
         return Body.within([*self.facets, *(integer_row(form, self.dim) for form in forms)], self.dim)
+
+    def focus(self, forms: Sequence[Linear[int]]) -> "tuple[Hashable, Body, Sequence[Linear[int]]]":
+        """The factor that expressions move in, as far as that is plain: its name, itself, and the expressions on it."""
+        return (), self, forms
 
     @property
     def vertices(self) -> Sequence[Row]:

@@ -9,12 +9,12 @@ from exactvol.exact.description import Constraints, Generators
 from exactvol.exact.linear import Linear, Relation
 from exactvol.exact.numbers import ONE, ZERO, integer_multiple
 from exactvol.geometry import boundaries
-from exactvol.geometry.body import Body, deepest_point, homogeneous
+from exactvol.geometry.body import Body, homogeneous
 from exactvol.geometry.boundaries import Cloud
 from exactvol.geometry.chart import Chart
 from exactvol.geometry.elimination import Elimination
+from exactvol.geometry.separable import Flat, SparseRow, body_within
 from exactvol.reading.decimal_rows import DecimalRows
-from exactvol.runtime import limits
 
 Direction = tuple[tuple[int, int], ...]
 
@@ -72,16 +72,13 @@ def _implied_caps(constraints: Constraints) -> dict[int, fmpq]:
     return caps
 
 
-def _rows(sides: Mapping[Direction, _Side], free: Sequence[int]) -> list[tuple[int, ...]]:
-    limits.ENTRIES.check(len(sides) * len(free))
-    column = {position: j for j, position in enumerate(free, 1)}
-    rows = []
-    for direction, side in sides.items():
-        row, scale = [int(side.offset.p)] + [0] * len(free), int(side.offset.q)
-        for position, entry in direction:
-            row[column[position]] = entry * scale
-        rows.append(tuple(row))
-    return rows
+def _rows(sides: Mapping[Direction, _Side], free: Sequence[int]) -> list[SparseRow]:
+    column = {position: j for j, position in enumerate(free)}
+    return [
+        (int(side.offset.p), tuple((column[position], entry * scale) for position, entry in direction))
+        for direction, side in sides.items()
+        for scale in [int(side.offset.q)]
+    ]
 
 
 def chart_from_constraints(constraints: Constraints) -> Chart | None:
@@ -105,11 +102,8 @@ def chart_from_constraints(constraints: Constraints) -> Chart | None:
         if equations:
             continue
         free, kept = elimination.free, list(sides.values())
-        rows = _rows(sides, free)
-        depth, inside, certificate = deepest_point(rows, len(free))
-        if depth < 0:
-            return None
-        if depth > 0:
+        body = body_within(_rows(sides, free), len(free))
+        if isinstance(body, Body):
             column = {position: j for j, position in enumerate(free)}
             forms = (
                 elimination.reduce(Linear.variable(position)) for position in range(elimination.variables)
@@ -117,8 +111,10 @@ def chart_from_constraints(constraints: Constraints) -> Chart | None:
             variables = [
                 Linear({column[j]: c for j, c in form.terms.items()}, form.constant) for form in forms
             ]
-            return Chart(free, variables, Body(len(free), inside, rows), [side.source for side in kept])
-        equations = [kept[row].form for row in certificate]
+            return Chart(free, variables, body, [side.source for side in kept])
+        if body.is_empty:
+            return None
+        equations = [kept[row].form for row in body.weights]
     return None
 
 
@@ -138,7 +134,9 @@ def find_conflict(constraints: Constraints) -> list[Relation[int]]:
         else:
             free, kept = elimination.free, list(sides.items())
             weighted = []
-            for row, weight in deepest_point(_rows(sides, free), len(free))[2].items():
+            flat = body_within(_rows(sides, free), len(free))
+            assert isinstance(flat, Flat)
+            for row, weight in flat.weights.items():
                 ((position, entry), *_), side = kept[row]
                 weighted.append((weight * entry * side.offset.q / side.form.terms[position], side))
         inequalities = [side.source for _, side in weighted]

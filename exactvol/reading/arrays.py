@@ -1,7 +1,10 @@
 """Matrices, vectors and bounds, from lists, numpy, scipy, sympy and data frames."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import pairwise, starmap
 from typing import Any
+
+from flint import fmpq
 
 from exactvol.errors import InputError, located, quoted, unknown
 from exactvol.exact.description import Bound, Constraints, Generators, Point
@@ -12,25 +15,70 @@ from exactvol.reading.names import as_list, read_names
 from exactvol.reading.numbers import infinite_sign, is_missing, rational
 from exactvol.runtime import limits
 
+_BYTES_A_TERM = 100
+
 
 def read_matrix(value: Any, what: str, names: Sequence[str] | None = None) -> list[Point]:
     """Exact rows. A frame's columns are put in the order of the names, if they bear them."""
+    return list(_exact_rows(value, what, names, are_kept=True))
+
+
+def _exact_rows(value: Any, what: str, names: Sequence[str] | None, are_kept: bool) -> Iterator[Point]:
     rows = [] if value is None else as_list(value, what)
     limits.ROWS.check(len(rows))
-    matrix: list[Point] = []
     for number, row in enumerate(rows, 1):
         entries = as_list(row, f"row {number} of {what}")
-        if not matrix:
-            limits.VARIABLES.check(len(entries))
-            limits.ENTRIES.check(len(entries) * len(rows))
-        elif len(entries) != len(matrix[0]):
-            raise InputError(
-                f"row {number} of {what} has {len(entries)} entries, but row 1 has {len(matrix[0])}"
-            )
+        if number == 1:
+            width, order = len(entries), order_by_name(_labels(value, "columns"), names)
+            limits.check_shape(len(rows), width)
+            if are_kept:
+                limits.require_room_for_table(len(rows), width, f"reading {what}")
+        elif len(entries) != width:
+            raise InputError(f"row {number} of {what} has {len(entries)} entries, but row 1 has {width}")
         with located(f"row {number} of {what}"):
-            matrix.append(tuple(map(rational, _in_order(entries, _labels(row, "index"), names))))
-    order = order_by_name(_labels(value, "columns"), names)
-    return [tuple(row[j] for j in order) for row in matrix] if order else matrix
+            exact = tuple(map(rational, _in_order(entries, _labels(row, "index"), names)))
+        yield tuple(exact[j] for j in order) if order else exact
+
+
+def _sparse_rows(
+    value: Any, what: str, names: Sequence[str] | None
+) -> tuple[list[dict[int, fmpq]], int | None]:
+    """The non-zero entries of each row, and the number of columns if it shows."""
+    shape: Sequence[int] = getattr(value, "shape", ())
+    rows, width = [], shape[1] if len(shape) == 2 else None
+    if width is not None and (entries := _stored_entries(value, what)):
+        for number, own in enumerate(entries, 1):
+            with located(f"row {number} of {what}"):
+                rows.append({j: exact for j, entry in own if (exact := rational(entry))})
+        return rows, width
+    for row in _exact_rows(value, what, names, are_kept=False):
+        rows.append({j: entry for j, entry in enumerate(row) if entry})
+        width = len(row)
+    return rows, width
+
+
+def _stored_entries(matrix: Any, what: str) -> Iterator[Iterable[tuple[int, Any]]] | None:
+    """By rows, for a sparse matrix or a plain array of numbers. Zeros are never looked at one by one."""
+    if hasattr(matrix, "tocsr"):
+        limits.ROWS.check(matrix.shape[0])
+        limits.VARIABLES.check(matrix.shape[1])
+        _require_room(matrix.nnz, what)
+        matrix = matrix.tocsr(copy=True)
+        matrix.sum_duplicates()
+        spans = starmap(slice, pairwise(matrix.indptr))
+        return (zip(matrix.indices[span].tolist(), matrix.data[span], strict=True) for span in spans)
+    if type(matrix).__name__ == "ndarray" and matrix.dtype.kind in "biuf":
+        limits.check_shape(*matrix.shape)
+        _require_room(int((matrix != 0).sum()), what)
+        return (zip((own := row.nonzero()[0]).tolist(), row[own], strict=True) for row in matrix)
+    return None
+
+
+def _require_room(entries: int, what: str) -> None:
+    limits.ENTRIES.check(entries)
+    limits.require_room(
+        entries * _BYTES_A_TERM, f"reading {what}", "reduce the number of entries that are not 0"
+    )
 
 
 def _labels(value: Any, axis: str) -> list[str] | None:
@@ -123,7 +171,7 @@ def _read_rows(
     matrix: Any, sides: Any, suffix: str, titles: Sequence[str] | None
 ) -> tuple[list[Relation[int]], int | None]:
     """Read A x <= b (suffix "ub") or A x = b ("eq"), and the number of variables if it shows."""
-    rows = read_matrix(matrix, f"A_{suffix}", titles)
+    rows, width = _sparse_rows(matrix, f"A_{suffix}", titles)
     values = [] if sides is None else _flat(sides, f"b_{suffix}")
     if len(rows) != len(values):
         raise InputError(f"A_{suffix} has {len(rows)} rows, but b_{suffix} has {len(values)} entries")
@@ -133,10 +181,9 @@ def _read_rows(
         if suffix == "ub" and infinite_sign(value) > 0:
             continue
         with located(f"entry {number} of b_{suffix}"):
-            form = Linear({j: -entry for j, entry in enumerate(row) if entry}, rational(value))
+            form = Linear({j: -entry for j, entry in row.items()}, rational(value))
         relations.append(Relation(form, "=" if suffix == "eq" else ">=", place=f"row {number} of A_{suffix}"))
-    shape: Sequence[int] = getattr(matrix, "shape", ())
-    return relations, len(rows[0]) if rows else shape[1] if len(shape) == 2 else None
+    return relations, width
 
 
 def _is_scalar(value: Any) -> bool:

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from math import prod
 from typing import Any
 
 from exactvol.errors import InputError, quoted, unknown
@@ -12,6 +13,10 @@ from exactvol.runtime import limits
 def as_list(value: Any, what: str) -> list[Any]:
     """The items of anything like a list, and the rows of anything like a matrix."""
     if hasattr(value, "toarray"):
+        limits.ENTRIES.check(prod(value.shape))
+        limits.require_room(
+            8 * prod(value.shape), f"writing out {what}", "reduce the number of rows or variables"
+        )
         value = value.toarray()
     if getattr(value, "is_Matrix", False):
         return value.tolist()
