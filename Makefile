@@ -26,11 +26,13 @@ bench: .venv/has-bench
 	.venv/bin/python -m benchmarks.digits $(ARGS)
 	.venv/bin/python -m benchmarks.blocks $(ARGS)
 	.venv/bin/python -m benchmarks.hulls $(ARGS)
+	.venv/bin/python -m benchmarks.forecasts $(ARGS)
 	.venv/bin/python -m benchmarks.volumes $(ARGS)
 
 bench-all: bench
 	.venv/bin/python -m benchmarks.startup
 	.venv/bin/python -m benchmarks.curves
+	.venv/bin/python -m benchmarks.workers
 	.venv/bin/python -m benchmarks.samplers
 
 calibrate: .venv/has-bench

@@ -1,6 +1,7 @@
 """The commands demo, bmw, ensemble and paper."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -133,6 +134,41 @@ def bmw(
         output.table(["Row", "xi * x", "b"], zip(model.relations(links), xi * x, b, strict=True))
 
 
+def _report_study(output: Output, study: Any, arguments: dict[str, Any]) -> None:
+    from exactvol.display.symbolic import readable_text
+    from exactvol.formats.csv_output import write_table
+
+    if not study.economies:
+        return
+    averages = study.summary()
+    output.data = {"counts": study.counts, "weighting": study.weighting}
+    output.data["averages"] = {label: answer_json(value) for label, value in averages}
+    if study.unfinished:
+        output.data |= {"incomplete": True, "unfinished": study.unfinished}
+    output.line(study.weighting)
+    if averages:
+        output.line()
+        output.table(["Exact average", "Value"], ([label, readable_text(value)] for label, value in averages))
+    if not arguments["csv"]:
+        return
+    columns = [("ratios", name) for name in arguments["knockouts"]]
+    columns += [(table, name) for name in arguments["moments"] for table in ("means", "variances")]
+
+    def cells(economy: Any) -> list[Any]:
+        if economy is None:
+            return ["unfinished", *[""] * (1 + len(columns))]
+        values = (
+            approximation(getattr(economy, table)[name]) if economy.dim >= 0 else ""
+            for table, name in columns
+        )
+        return [economy.status, economy.dim, *values]
+
+    finished, missing = iter(study.economies), set(study.unfinished)
+    rows = ([n, *cells(None if n in missing else next(finished))] for n in range(1, arguments["count"] + 1))
+    titles = (f"{table[:-1]} of {name}" for table, name in columns)
+    write_table(arguments["csv"], ["economy", "status", "dim", *titles], rows)
+
+
 @click.command()
 @_economy_options
 @click.option("--count", type=options.COUNT, default=100, show_default=True, help="Random topologies.")
@@ -153,50 +189,24 @@ def bmw(
 @options.csv
 @options.plot
 @options.jobs
-@options.dask
-@supervised
+@options.scheduler
+@partial(supervised, report_partial=_report_study)
 def ensemble(
     output: Output, settings: Sequence[str], seed: int, marginal: str | None, skip_collapsed: bool, csv: str | None,
-    plot: str | None, dask: str | None, **arguments: Any,
+    plot: str | None, scheduler: str | None, **arguments: Any,
 ) -> None:  # fmt: skip
     """Average exact results over random topologies."""
-    from exactvol.display.symbolic import readable_text
-    from exactvol.formats.csv_output import write_table
     from exactvol.models import bmw as model
 
     if bool(marginal) != bool(plot):
         raise ev.InputError("--marginal and --plot go together")
     options.check_picture(plot)
-    with options.executor_at(dask) as executor:
+    with options.executor_at(scheduler) as executor:
         study = model.ensemble(
             rng=seed, parameters=_parameters(settings), marginals=[marginal] if marginal else [],
             include_collapsed=not skip_collapsed, executor=executor, **arguments,
         )  # fmt: skip
-    averages = study.summary()
-    output.data = {"counts": study.counts, "weighting": study.weighting}
-    output.data["averages"] = {label: answer_json(value) for label, value in averages}
-    output.line(study.weighting)
-    if averages:
-        output.line()
-        output.table(["Exact average", "Value"], ([label, readable_text(value)] for label, value in averages))
-    if csv:
-        columns = [("ratios", name) for name in arguments["knockouts"]]
-        columns += [(table, name) for name in arguments["moments"] for table in ("means", "variances")]
-        rows = (
-            [
-                n,
-                each.status,
-                each.dim,
-                *(
-                    approximation(getattr(each, table)[name]) if each.dim >= 0 else ""
-                    for table, name in columns
-                ),
-            ]
-            for n, each in enumerate(study.economies, 1)
-        )
-        write_table(
-            csv, ["economy", "status", "dim", *(f"{table[:-1]} of {name}" for table, name in columns)], rows
-        )
+    _report_study(output, study, arguments | {"csv": csv})
     if marginal and plot:
         from exactvol.plots import canvas, functions
 

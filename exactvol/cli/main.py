@@ -24,7 +24,7 @@ def exactvol() -> None:
 
 
 for command in (
-    shapes.volume, shapes.vertices, shapes.convert, knockout.knockout, distributions.marginal,
+    shapes.volume, shapes.forecast, shapes.vertices, shapes.convert, knockout.knockout, distributions.marginal,
     moments.moments, sampling.sample, sampling.verify, economies.demo, economies.bmw, economies.ensemble, economies.paper,
 ):  # fmt: skip
     exactvol.add_command(command)

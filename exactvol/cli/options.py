@@ -34,7 +34,9 @@ alpha = click.option(
     "--alpha", default="2/3", show_default=True, help="The share of the cap that is allowed."
 )
 jobs = click.option("--jobs", type=COUNT, help="Use this many local processes.")
-dask = click.option("--dask", metavar="ADDRESS", help="Use the Dask scheduler at this address.")
+scheduler = click.option(
+    "--scheduler", "--dask", "scheduler", metavar="ADDRESS", help="Spread the work over this Dask cluster."
+)
 method = click.option("--method", type=click.Choice(METHODS), default="auto", show_default=True)
 measure = click.option(
     "--measure",

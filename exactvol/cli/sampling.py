@@ -100,7 +100,7 @@ def _report_verdict(output: Output, result: "ev.Verification") -> None:
 )
 @options.plot
 @options.encoding
-@partial(supervised, report_partial=_report_verdict)
+@partial(supervised, report_partial=lambda output, result, _: _report_verdict(output, result))
 def verify(
     output: Output, model: str, samples: str | None, volume: str | None, ratio: str | None, stderr: str | None,
     variables: tuple[str, ...], targets: tuple[str, ...], alpha: str, measure: str, tolerance: float, plot: str | None,

@@ -1,4 +1,4 @@
-"""The commands volume, vertices and convert."""
+"""The commands volume, forecast, vertices and convert."""
 
 from typing import Any
 
@@ -25,6 +25,12 @@ def report_emptiness(output: Output, polytope: "ev.Polytope") -> None:
 @options.measure
 @options.digits
 @options.full
+@options.scheduler
+@click.option(
+    "--checkpoint",
+    type=click.Path(file_okay=False),
+    help="Keep the sum so far in this folder, and resume from it.",
+)
 @options.fallback
 @options.seed
 @options.tolerance
@@ -32,14 +38,22 @@ def report_emptiness(output: Output, polytope: "ev.Polytope") -> None:
 @supervised
 def volume(
     output: Output, file: str, method: str, measure: str, digits: int | None, full: bool, seed: int,
-    tolerance: str | None, encoding: str | None, exact_seconds: float | None = None,
+    scheduler: str | None, checkpoint: str | None, tolerance: str | None, encoding: str | None,
+    exact_seconds: float | None = None,
 ) -> None:  # fmt: skip
     """Print the volume of a polytope: exact, or to some proven digits."""
     from exactvol.analysis.enclosure import answer_text
 
-    polytope, compute = ev.read(file, encoding=encoding, tolerance=tolerance), ev.volume
+    polytope, measure_it = ev.read(file, encoding=encoding, tolerance=tolerance), ev.volume
     output.data = {"dim": polytope.dim, "measure": measure}
-    result = exact_or_reason(lambda: compute(polytope, method, measure, digits=digits), exact_seconds)
+
+    def compute() -> Any:
+        with options.executor_at(scheduler) as executor:
+            return measure_it(
+                polytope, method, measure, digits=digits, executor=executor, checkpoint=checkpoint
+            )
+
+    result = exact_or_reason(compute, exact_seconds)
     if isinstance(result, LimitError):
         _report_estimate(output, ev.estimate_volume(polytope, seed, measure=measure), result)
         return
@@ -71,6 +85,22 @@ def _report_estimate(output: Output, estimate: "ev.VolumeEstimate", reason: Limi
             ("95% interval", " to ".join(map(exponential_text, estimate.log_interval))),
         ]
     )
+
+
+@click.command()
+@options.file
+@options.method
+@options.digits
+@options.tolerance
+@options.encoding
+@supervised
+def forecast(
+    output: Output, file: str, method: str, digits: int | None, tolerance: str | None, encoding: str | None
+) -> None:
+    """Say how long the volume would take, by which method and in how much memory."""
+    result = ev.forecast(ev.read(file, encoding=encoding, tolerance=tolerance), digits, method=method)
+    output.data = {"kind": "forecast"} | vars(result)
+    output.line(repr(result))
 
 
 @click.command()

@@ -1,11 +1,9 @@
 """Runs a command in a child process, so that Ctrl-C and time limits work whatever it is doing.
 
-The child returns its whole output. The parent only draws progress, from a page of shared memory.
+The child returns its whole output. The parent shows progress, and what was finished if the child is stopped.
 """
 
 import math
-import mmap
-import struct
 import sys
 import time
 import warnings
@@ -16,57 +14,14 @@ from typing import Any, TypeVar
 import click
 
 from exactvol.cli.output import Output, printable
-from exactvol.errors import LimitError, TimeLimitError
-from exactvol.runtime import notes, progress
+from exactvol.errors import LimitError
+from exactvol.runtime import notes, partials, progress, screens
+from exactvol.runtime.durations import duration_text
 
 Result = TypeVar("Result")
 FALLBACK_SECONDS = 60
-_QUIET_SECONDS = 0.7
-_STATE = struct.Struct("64sqq")
-
-
-class _Bar:
-    def __init__(self) -> None:
-        self._state = mmap.mmap(-1, _STATE.size)
-        self._started = time.monotonic()
-        self._display: Any = None
-        self._shown: tuple[bytes, int] | None = None
-        self.report("working", 0, 0)
-
-    def report(self, stage: str, done: int, total: int) -> None:
-        _STATE.pack_into(self._state, 0, stage.encode(), done, total)
-
-    def draw(self) -> None:
-        if not sys.stderr.isatty() or time.monotonic() < self._started + _QUIET_SECONDS:
-            return
-        if self._display is None:
-            from rich import progress as bars
-            from rich.console import Console
-
-            columns = (
-                bars.TextColumn("{task.description}", markup=False),
-                bars.BarColumn(),
-                "{task.fields[count]}",
-            )
-            self._display = bars.Progress(
-                *columns, console=Console(stderr=True), transient=True, auto_refresh=False
-            )
-            self._display.start()
-        stage, done, total = _STATE.unpack_from(self._state)
-        if self._shown != (stage, total):  # a task cannot go back to an unknown total
-            for task in self._display.task_ids:
-                self._display.remove_task(task)
-            self._display.add_task(stage.rstrip(b"\0").decode(errors="ignore"), total=total or None, count="")
-            self._shown = stage, total
-        count = f"{done / total:.0%}, " if total else f"{done:,}, " if done else ""
-        seconds = time.monotonic() - self._started
-        self._display.update(
-            self._display.task_ids[0], completed=done, count=f"{count}{seconds:.0f} s", refresh=True
-        )
-
-    def close(self) -> None:
-        if self._display is not None:
-            self._display.stop()
+# Forecasts are rarely this many times too long.
+_HOPELESS = 10
 
 
 def _positive(context: click.Context, parameter: click.Parameter, seconds: float | None) -> float | None:
@@ -90,10 +45,17 @@ def _print(text: str) -> None:
     click.echo(text.encode(encoding, "replace").decode(encoding), nl=False)
 
 
+def _say(text: str) -> None:
+    click.echo(f"exactvol: {printable(text)}", err=True)
+
+
 def supervised(
-    command: Callable[..., None], report_partial: Callable[[Output, Any], None] | None = None
+    command: Callable[..., None], report_partial: Callable[[Output, Any, dict[str, Any]], None] | None = None
 ) -> Callable[..., int]:
-    """Give a command --json and --time-limit. With --fallback it gets the limit, as `exact_seconds`."""
+    """Give a command --json and --time-limit. With --fallback it gets the limit, as `exact_seconds`.
+
+    If it is stopped, `report_partial` gets what was finished, and the command's arguments.
+    """
 
     @click.option(
         "--time-limit", type=float, callback=_positive, metavar="SECONDS", help="Stop after this long."
@@ -105,25 +67,26 @@ def supervised(
 
         if arguments.pop("fallback", False):
             arguments["exact_seconds"], time_limit = time_limit or FALLBACK_SECONDS, None
-        bar = _Bar()
 
         def work() -> tuple[str, int]:
             output = Output(as_json)
-            with progress.listening(bar.report), notes.wanted():
+            with notes.wanted():
                 command(output, **arguments)
             return output.text(), output.exit_code
 
         with warnings.catch_warnings(record=True) as caught:
             try:
-                text, exit_code = in_child(work, time_limit or math.inf, bar.draw)
-            except TimeLimitError as error:
-                if report_partial and error.partial is not None:
-                    bar.close()
-                    report_partial(unfinished := Output(as_json), error.partial)
-                    _print(unfinished.text())
+                with screens.showing_progress(_say), partials.collecting():
+                    text, exit_code = in_child(work, time_limit or math.inf)
+            except (LimitError, KeyboardInterrupt) as error:
+                if report_partial and (finished := getattr(error, "partial", None)) is not None:
+                    unfinished = Output(as_json)
+                    try:
+                        report_partial(unfinished, finished, arguments)
+                    finally:  # even if it cannot be saved
+                        _print(unfinished.text())
                 raise
             finally:  # a warning often explains the error that follows it
-                bar.close()
                 _print_warnings(caught)
         _print(text)
         return exit_code
@@ -132,12 +95,25 @@ def supervised(
 
 
 def exact_or_reason(compute: Callable[[], Result], exact_seconds: float | None) -> Result | LimitError:
-    """The exact result; or, if a fallback was asked for, the limit that stopped it."""
+    """The exact result; or, if a fallback was asked for, the limit that stopped it or plainly would."""
     from exactvol.runtime.deadline import within
 
+    if exact_seconds is None:
+        return compute()
+    started = time.monotonic()
+
+    def give_up_if_hopeless(state: progress.State | None) -> None:
+        left, allowed = (
+            state and state.is_settled and state.task_left,
+            exact_seconds - (time.monotonic() - started),
+        )
+        if left and left > _HOPELESS * max(allowed, 1):
+            raise LimitError(
+                f"it would take about {duration_text(left)}, and the time limit is {exact_seconds:g} s"
+            )
+
     try:
-        return within(exact_seconds, compute)
+        with progress.also_telling(give_up_if_hopeless), partials.collecting():
+            return within(exact_seconds, compute)
     except LimitError as error:
-        if exact_seconds is None:
-            raise
         return error

@@ -1,0 +1,126 @@
+"""How long a volume would take, from its first moments in a process of its own.
+
+Probes say how much work there is, and the trial says how fast this machine does it.
+"""
+
+import resource
+import sys
+import time
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+
+from exactvol.analysis.enclosure import bits_for, read_digits
+from exactvol.engines import outlook, planner
+from exactvol.engines.offers import Offer
+from exactvol.errors import LimitError, require_choice
+from exactvol.exact.interval import Value
+from exactvol.geometry.body import Body
+from exactvol.geometry.polytope import Polytope, region_of
+from exactvol.runtime import limits, partials, progress
+from exactvol.runtime.deadline import in_child
+from exactvol.runtime.durations import duration_text
+
+# The trial ends once a pace has been watched for the first of these, and at the latest after the second.
+_ENOUGH_SECONDS, _MOST_SECONDS = 1.5, 5
+
+
+@dataclass(frozen=True, repr=False)
+class Forecast:
+    """An estimate of what a volume would take on this machine, usually within a factor of 5."""
+
+    method: str | None  # None if the planner had not chosen when the trial ended
+    seconds: float
+    bytes: int  # the peak memory of the process
+    is_lower_bound: bool = False  # the trial ended before the main work had shown its pace
+    advice: str = ""  # what would work instead, if it would take hours or too much memory
+
+    def __repr__(self) -> str:
+        size = f"{self.bytes / 2**20:.0f} MB"
+        if self.bytes >= 2**30:
+            size = f"{float(f'{self.bytes / 2**30:.2g}'):,.12g} GB"
+        cost = f"{'at least' if self.is_lower_bound else 'about'} {duration_text(self.seconds)} and {size}"
+        how = f"by the method {self.method}" if self.method else "before a method is even chosen"
+        return f"Forecast: {cost}, {how}. {self.advice}".rstrip()
+
+
+def forecast(polytope: Polytope, digits: int | None = None, *, method: str = "auto") -> Forecast:
+    """Foresee `volume` with the same arguments, within a few seconds.
+
+    >>> ev.forecast(catalogue.birkhoff(4)).method
+    'lawrence'
+    """
+    region_of(polytope)
+    require_choice("method", method, planner.METHODS)
+    count = read_digits(digits)
+    try:
+        with progress.listening(None), partials.ignoring(), partials.collecting(partials.latest):
+            return in_child(partial(_try, polytope, count and bits_for(count), method), _MOST_SECONDS)
+    except LimitError as error:
+        return error.partial or Forecast(None, _MOST_SECONDS, _peak_bytes(), is_lower_bound=True)
+
+
+def _peak_bytes() -> int:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+
+
+class _SeenEnoughError(Exception):
+    pass
+
+
+class _Trial:
+    """Hands over an ever better forecast, as the process may be stopped at any moment."""
+
+    def __init__(self, bits: int | None) -> None:
+        self._bits, self._started = bits, time.monotonic()
+        self._plan: tuple[Body, Offer[Value], int] | None = None
+        self._has_pace = False
+        self.found = Forecast(None, 0, _peak_bytes(), is_lower_bound=True)
+
+    def begin(self, body: Body, offer: Offer[Value]) -> None:
+        self._plan, self._begun = (body, offer, _peak_bytes()), time.monotonic()
+        self.hear(None)
+
+    def hear(self, state: progress.State | None) -> None:
+        spent, left = time.monotonic() - self._started, state.task_left if state else None
+        if self._plan is None:
+            self.found = Forecast(None, max(spent + (left or 0), _MOST_SECONDS), _peak_bytes(), True)
+        elif left is not None or not self._has_pace:
+            self._has_pace = left is not None
+            self.found = self.foresee(left)
+        partials.keep(self.found)
+        if self._plan and state and left is not None and state.steady > _ENOUGH_SECONDS:
+            raise _SeenEnoughError
+
+    def foresee(self, left: float | None, is_over_memory: bool = False) -> Forecast:
+        assert self._plan is not None
+        body, offer, before = self._plan
+        now, growth = time.monotonic(), float(_peak_bytes() - before)
+        guess = max(offer.seconds if offer.seconds < float("inf") else 0, _MOST_SECONDS)
+        seconds = now - self._started + (guess if left is None else left)
+        if left != 0:
+            growth = (
+                max(growth, offer.bytes())
+                if offer.bytes
+                else growth * (1 + (left or 0) / (now - self._begun))
+            )
+        is_over_memory |= growth > limits.memory_allowance()
+        advice = "It would pass the memory limit (EXACTVOL_MEMORY_GB). " if is_over_memory else ""
+        if is_over_memory or seconds > outlook.LONG_SECONDS:
+            advice += outlook.advice(None if self._bits else planner.enclosed_seconds(body, offer, seconds))
+        return Forecast(offer.engine, seconds, before + int(growth), left is None, advice)
+
+
+def _try(polytope: Polytope, bits: int | None, method: str) -> Forecast:
+    started, trial = time.monotonic(), _Trial(bits)
+    with progress.listening(trial.hear), suppress(_SeenEnoughError):
+        if polytope.dim <= 0:
+            return Forecast("none", time.monotonic() - started, _peak_bytes())
+        body = region_of(polytope).bounded_chart().body
+        trial.begin(body, offer := planner.plan_volume(body, method, bits))
+        try:
+            planner.run_as_task(offer, body, bits)
+        except LimitError:
+            return trial.foresee(None, is_over_memory=True)
+        return trial.foresee(0)
+    return trial.found
