@@ -15,7 +15,8 @@ _PROBES = 8
 # Capped variables make the tree so uneven that a few probes miss nearly all of it, until it is too large to miss.
 _SOME_CAPS, _PROBES_AMONG_CAPS = range(6, 40), 64
 # A few probes can fall short a hundredfold, so more are sent while they cost little beside the walk.
-_BASES_A_PROBE, _MOST_FIRST_PROBES = 500, 128
+_BASES_A_PROBE, _MOST_FIRST_PROBES, _MOST_FIRST_SECONDS = 500, 128, 0.5
+_PROBE_LENGTH = 200  # in bases of the walk that take as long
 # With no more possible bases than this, the probes would take as long as the walk.
 _FEW_BASES = 500
 # From this many cells in each series on, the homogeneous form saves about this factor.
@@ -47,12 +48,20 @@ class Survey:
         if probes is None:
             caps = sum(row.count(0) == columns - 1 for row in zip(*types.columns, strict=True))
             found = cls.of(types, _PROBES_AMONG_CAPS if caps in _SOME_CAPS else _PROBES)
-            while found.probes < _MOST_FIRST_PROBES and found.bases > _BASES_A_PROBE * found.probes:
+            while found.is_worth_repeating():
                 found = cls.of(types, 4 * found.probes)
             return found
         with native_job("choosing a method") as job:
             sizes = _native.probe_bases(types.root(), types.counts, probes, job)
         return cls(*sizes, dim, rows, columns, bits, probes)
+
+    def repeating_seconds(self) -> float:
+        """With four times the probes."""
+        return 4 * self.probes * _PROBE_LENGTH * self._walk_seconds() / self.bases
+
+    def is_worth_repeating(self) -> bool:
+        is_rough = self.probes < min(_MOST_FIRST_PROBES, self.bases / _BASES_A_PROBE)
+        return is_rough and self.repeating_seconds() < _MOST_FIRST_SECONDS
 
     @property
     def work(self) -> float:
@@ -102,7 +111,7 @@ class Surveyor:
     def __init__(self, types: Types, first: Survey | None = None) -> None:
         self._types, self.first = types, first or Survey.of(types)
         self.latest = self.first
-        self._last_asked, self._due = 0.0, 0.5
+        self._last_asked, self._due = 0.0, max(0.5, self.first.repeating_seconds() / _SURVEYING_SHARE)
 
     def now(self) -> Survey:
         begun = time.monotonic()

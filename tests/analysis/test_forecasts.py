@@ -82,7 +82,7 @@ def test_a_volume_warns_of_it(hopeless):
 
 
 def test_the_commands_tell_of_it_and_the_fallback_does_not_wait():
-    ev.write(families.random_half_spaces(25, 100), "hard.ine")
+    ev.write(families.random_half_spaces(19, 110), "hard.ine")
     assert json.loads(run("forecast", "hard.ine", "--digits", 3, "--json").stdout)["seconds"] > DAY
     result = json.loads(run("volume", "hard.ine", "--fallback", "--time-limit", 3000, "--json").stdout)
     assert result["kind"] == "estimate" and "it would take about" in result["reason"]
