@@ -27,8 +27,8 @@ HEADER = [
 ]
 FACTOR = 5
 _ECONOMIES = {
-    12: [(3, 5, 60), (5, 10, 30), (4, 8, 35), (3, 5, 80), (3, 6, 50), (5, 11, 30)],
-    None: [(4, 8, 25), (5, 10, 25), (3, 5, 40), (3, 5, 50), (4, 8, 28), (2, 3, 1000)],
+    12: [(3, 5, 60), (5, 10, 30), (4, 8, 40), (3, 5, 80), (3, 6, 50), (5, 11, 30)],
+    None: [(4, 8, 25), (5, 10, 22), (3, 5, 30), (3, 6, 35), (4, 8, 28), (2, 3, 1000)],
 }
 CASES = [
     *(
@@ -42,14 +42,14 @@ CASES = [
     ),
     *(
         (f"points_{dim}_{count}", partial(families.random_points, dim, count), digits)
-        for dim, count, digits in [(10, 18, None), (10, 22, None), (12, 22, 12), (8, 60, None)]
+        for dim, count, digits in [(10, 28, None), (12, 25, None), (14, 26, 12), (9, 70, None)]
     ),
     ("birkhoff_7", partial(catalogue.birkhoff, 7), None),
     ("birkhoff_8", partial(catalogue.birkhoff, 8), None),
     ("five_candidates", partial(families.election, 5), None),
-    ("transport_4_12", partial(families.table, [3] * 4, [1] * 12), None),
-    ("transport_5_10", partial(families.table, [2] * 5, [1] * 10), None),
-    ("cross_14", partial(catalogue.cross_polytope, 14), None),
+    ("transport_6_12", partial(families.table, [2] * 6, [1] * 12), None),
+    ("transport_5_15", partial(families.table, [3] * 5, [1] * 15), None),
+    ("cross_15", partial(catalogue.cross_polytope, 15), None),
     ("cyclic_product_5_14", partial(families.cyclic_product, 5, 14), None),
 ]
 _FORECAST = """
@@ -61,7 +61,7 @@ print(json.dumps(vars(forecast(polytope, *map(int, sys.argv[2:]))) | {"took": ti
 
 
 def compare(pattern: str, cap: float) -> Iterator[list[object]]:
-    """Cases that take under a second, or over the cap, are shown but not counted."""
+    """Cases under a second are not counted. One that passes the cap counts as a miss."""
     times, sizes = [], []
     for name, make, digits in CASES:
         if not re.search(pattern, name):
@@ -73,7 +73,9 @@ def compare(pattern: str, cap: float) -> Iterator[list[object]]:
             foreseen = json.loads(subprocess.run(command, cwd=ROOT, capture_output=True, check=True).stdout)
             truth = timed(ROOT, "volume", path, cap, *options)
         megabytes = foreseen["bytes"] / 2**20
-        if truth and truth["seconds"] > 1:
+        if truth is None:
+            times.append(0.0)
+        elif truth["seconds"] > 1:
             times.append(foreseen["seconds"] / truth["seconds"])
             sizes.append(megabytes / truth["megabytes"])
         yield [

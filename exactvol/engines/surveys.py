@@ -19,10 +19,10 @@ _BASES_A_PROBE, _MOST_FIRST_PROBES, _MOST_FIRST_SECONDS = 500, 128, 0.5
 _PROBE_LENGTH = 200  # in bases of the walk that take as long
 # With no more possible bases than this, the probes would take as long as the walk.
 _FEW_BASES = 500
-# From this many cells in each series on, the homogeneous form saves about this factor.
-_LONG_SERIES, _SAVING = 1000, 8
+# From about this many cells in each series on, the homogeneous form takes over, and it grows far more slowly.
+_SHORT_SERIES = 100
 # While a walk runs, closer surveys may take this share of its time.
-_SURVEYING_SHARE, _MOST_PROBES = 0.2, 4096
+_SURVEYING_SHARE, _MOST_PROBES = 0.1, 1024
 
 
 @dataclass(frozen=True)
@@ -77,12 +77,18 @@ class Survey:
         return self.bases * (self.rows * self.columns + 100) * (1 + self.entry_bits / 64) * 5e-9
 
     def gathering_seconds(self) -> float:
-        return 2e-4 + 3 * self._walk_seconds()
+        return 2e-4 + (3 if self.dim == self.columns else 12) * self._walk_seconds()
 
     def exact_seconds(self) -> float:
-        prime_groups = 1 + self.dim * sqrt(min(self.bases, 1e8)) * self.entry_bits / 900
-        cells = self.cells / (_SAVING if self.cells > _LONG_SERIES * self.bases else 1)
-        steps = (cells - self.bases) * self.rows + 10 * self.bases
+        """The factors are fitted to economies and random half-spaces."""
+        denominators = self.dim * sqrt(min(self.bases, 1e8))
+        if self.dim == self.columns:
+            return self.gathering_seconds() + (
+                self.bases * self.columns * (1 + denominators * self.entry_bits / 900) * 2.5e-9
+            )
+        prime_groups = 1 + denominators * self.vertex_bits * max(self.vertex_bits, 16) / 15_000
+        series = min(self.cells / self.bases - 1, sqrt(_SHORT_SERIES * self.cells / self.bases))
+        steps = self.bases * (series * self.rows + 120)
         return self.gathering_seconds() + steps * self.columns * prime_groups * 2.5e-10
 
     def enclosed_seconds(self, bits: int) -> float:
