@@ -29,8 +29,8 @@ CASES = [
     ("economy_5_10_30", partial(families.first_regular_economy, 5, 10, 30), 12, "subtrees"),
     ("economy_4_8_25", partial(families.first_regular_economy, 4, 8, 25), None, "primes"),
     ("half_spaces_12_28", partial(families.random_half_spaces, 12, 28), None, "shares of the terms"),
-    ("points_12_25", partial(families.random_points, 12, 25), None, "pyramids"),
-    ("transport_5_15", partial(families.table, [3] * 5, [1] * 15), None, "families of cones"),
+    ("points_14_26", partial(families.random_points, 14, 26), None, "pyramids"),
+    ("transport_6_12", partial(families.table, [2] * 6, [1] * 12), None, "families of cones"),
 ]
 
 

@@ -18,7 +18,7 @@ from exactvol.runtime import keepsakes, spreading
 from exactvol.runtime.kernels import native_job
 
 _WORK = "the descent through the faces"
-_MOST_PARTS = 256
+_MOST_PARTS = 64
 
 
 def points_of(body: Body) -> Sequence[Row]:

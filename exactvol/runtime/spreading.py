@@ -1,17 +1,20 @@
 """One sum in many parts, which may run on an executor, and whose running total may be kept between runs."""
 
 import hashlib
+import pickle
 import time
+import uuid
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, Protocol
 
 from flint import fmpq
 
-from exactvol.runtime import progress
+from exactvol.runtime import keepsakes, progress
 from exactvol.runtime.executors import quietly, result_of
 from exactvol.runtime.kernels import using_threads
 
@@ -86,6 +89,11 @@ def _run_part(
         return work(part, may_split)
 
 
+def _run_sealed(name: str, sealed: bytes, part: Part, may_split: bool) -> Outcome:
+    """An executor has a worker for each core that it is meant to use, so a part takes one thread."""
+    return _run_part(keepsakes.shared(name, partial(pickle.loads, sealed)), part, may_split, 1)
+
+
 def add_up(
     stage: str,
     key: str,
@@ -119,6 +127,9 @@ def add_up(
             next_saving = now + (time.monotonic() - now) / _SAVING_SHARE
 
     running: dict[Future[Outcome], Part] = {}
+    # Executors would take a large problem apart again for every part, which can cost more than the sum.
+    name, sealed = uuid.uuid4().hex, pickle.dumps(work) if means.executor else b""
+    keepsakes.offer(name, work)
     try:
         while tally.waiting and not is_void(tally.total):
             report()
@@ -129,8 +140,7 @@ def add_up(
                 continue
             begun, may_split = set(map(id, running.values())), len(tally.waiting) < _MOST_WAITING
             for part in [each for each in tally.waiting if id(each) not in begun]:
-                # An executor has a worker for each core that it is meant to use.
-                running[means.executor.submit(quietly, _run_part, work, part, may_split, 1)] = part
+                running[means.executor.submit(quietly, _run_sealed, name, sealed, part, may_split)] = part
             for future in wait(running, 0.2, FIRST_COMPLETED).done:
                 record(running.pop(future), result_of(future))
     finally:
