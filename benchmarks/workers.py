@@ -58,7 +58,7 @@ def compare(pattern: str, _: float) -> Iterator[list[object]]:
                 statistics.median(seconds for seconds, _ in own) for own in zip(*runs, strict=True)
             )
             agree = len({value for own in runs for _, value in own}) == 1
-            serial = max(2 * two / one - 1, 0)  # by Amdahl's law
+            serial = min(max(2 * two / one - 1, 0), 1)  # by Amdahl's law
             times = (f"{each:.1f}" for each in (alone, one, two))
             yield [
                 name,
