@@ -14,7 +14,7 @@ from benchmarks.families import economy
 from benchmarks.tables import print_table
 from exactvol.exact.numbers import to_float
 from exactvol.geometry.polytope import region_of
-from exactvol.montecarlo.draws import effective_size
+from exactvol.montecarlo.draws import diagnose
 from exactvol.reading.draws import Floats
 
 WALKS = ("UniformCoordinateHitAndRunProposal", "UniformHitAndRunProposal", "BilliardWalkProposal")
@@ -51,7 +51,7 @@ class HopsyPeer:
 
 
 def _rate(draws: Floats, seconds: float) -> float:
-    return float(np.nanmin(effective_size(draws, "bulk"))) / seconds
+    return float(np.nanmin(diagnose(draws).bulk_size)) / seconds
 
 
 def _ours(states: ev.Polytope, draws: int, walk: str) -> tuple[float, float]:

@@ -168,3 +168,6 @@ def run_chains(
     /,
 ) -> _Reals:
     """Draws as (chain, draw, output). `rates` is CSC, `outputs` CSR, and `positions` moves in place."""
+
+def diagnose(draws: _Reals, variables: _Vector, scores: _Reals, job: Job, /) -> _Reals:
+    """A row for each variable; exactvol/native/sampling/diagnostics.h describes it. The scores may be empty."""

@@ -1,39 +1,45 @@
 """How well chains of draws have mixed."""
 
-import warnings
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
+from exactvol import _native
 from exactvol.reading.draws import Floats
+from exactvol.runtime.kernels import native_job
 
 # Above this R-hat, or below this effective size, chains are taken not to have mixed.
 RHAT_LIMIT, FEWEST_EFFECTIVE = 1.05, 200
 
 
-def _arviz(statistic: str, series: Floats, **options: str) -> Floats:
-    """One value for each variable of a (chain, draw, variable) array, and NaN where there is none."""
-    from arviz_stats.base import array_stats
+class Diagnoses(NamedTuple):
+    """Each has a value for each variable. The last three are NaN for a constant."""
 
-    result = np.full(series.shape[2], np.nan)
-    spread = np.ptp(series, axis=(0, 1))
-    if series.shape[1] >= 4 and spread.any():
-        # arviz takes a narrow variable for a constant, so each is brought to unit scale.
-        moving = (series[:, :, spread > 0] - series[0, 0, spread > 0]) / spread[spread > 0]
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", RuntimeWarning)
-            result[spread > 0] = getattr(array_stats, statistic)(np.moveaxis(moving, 2, 0).copy(), **options)
-    return result
+    shift: Floats  # of the mean from the first draw
+    spread: Floats
+    mean_size: Floats
+    bulk_size: Floats
+    rhat: Floats
 
 
-def effective_size(series: Floats, method: str = "mean") -> Floats:
-    return _arviz("ess", series, method=method)
+def diagnose(series: Floats, variables: Sequence[int] | None = None, by_ranks: bool = True) -> Diagnoses:
+    """Of a (chain, draw, variable) array. Ranks cost ten times as much, and only the last two figures use them."""
+    chains, length, count = series.shape
+    scores = np.empty(0)
+    if by_ranks and (ranks := chains * (length // 2 * 2)):
+        from scipy.special import ndtri
+
+        lower = ndtri((np.arange(ranks // 2) + 5 / 8) / (ranks + 1 / 4))  # Blom's
+        scores = np.concatenate([lower, -lower[::-1]])
+    with native_job("checking the chains", "ask for fewer draws") as job:
+        chosen = range(count) if variables is None else variables
+        return Diagnoses(*_native.diagnose(np.require(series, float, "A"), chosen, scores, job).T)
 
 
-def rhat(series: Floats) -> Floats:
-    if len(series) == 1:  # arviz needs two chains
-        half = series.shape[1] // 2
-        series = np.stack([series[0, :half], series[0, half : 2 * half]])
-    return _arviz("rhat", series)
+def effective_size(series: Floats) -> Floats:
+    """Of each variable's mean."""
+    return diagnose(series, by_ranks=False).mean_size
 
 
 def lag_correlation(series: Floats) -> float:

@@ -1,19 +1,26 @@
 """Uniform draws from a polytope."""
 
 import warnings
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+from flint import fmpq
+from numpy.typing import NDArray
 
 from exactvol.display.markup import counted, html_report
 from exactvol.errors import MixingWarning, listing, require_choice, require_count, unknown
-from exactvol.exact.numbers import to_float
+from exactvol.exact.numbers import ONE, to_float
+from exactvol.geometry.chart import Chart
 from exactvol.geometry.polytope import Polytope, region_of
-from exactvol.montecarlo.draws import FEWEST_EFFECTIVE, RHAT_LIMIT, effective_size, lag_correlation, rhat
+from exactvol.montecarlo.draws import FEWEST_EFFECTIVE, RHAT_LIMIT, Diagnoses, diagnose
 from exactvol.montecarlo.walks import BURN_IN_DRAWS, WALKS, require_room, walk_in
 from exactvol.reading.draws import Floats
 from exactvol.runtime.caching import cached_property
 from exactvol.runtime.randomness import Seed, generator
+
+# The screen looks at about this many draws, and passes a variable only by a wide margin.
+_SCREENED_DRAWS, _SCREENED_A_CHAIN, _MARGIN = 1000, 100, 1.5
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -26,6 +33,8 @@ class Samples:
     thin: int
     burn_in: int
     _constants: frozenset[str] = field(default_factory=frozenset)
+    # For each variable, one that it follows and at what rate, so that their diagnostics are found once.
+    _leaders: Sequence[tuple[int, float]] = ()
 
     def __getitem__(self, name: str) -> Floats:
         """One variable's draws, as (chain, draw)."""
@@ -37,35 +46,38 @@ class Samples:
         return dict(zip(self.names, values.tolist(), strict=True))
 
     @cached_property
+    def _diagnoses(self) -> Diagnoses:
+        leaders, rates = map(np.array, zip(*self._leaders or enumerate([1.0] * len(self.names)), strict=True))
+        distinct, places = np.unique(leaders, return_inverse=True)
+        shift, spread, *rest = (each[places] for each in diagnose(self.draws, distinct.tolist()))
+        return Diagnoses(shift * rates, spread * abs(rates), *rest)
+
+    @cached_property
     def mean(self) -> dict[str, float]:
         """The estimated mean."""
-        return self._by_name(self.draws[0, 0] + (self.draws - self.draws[0, 0]).mean(axis=(0, 1)))
+        return self._by_name(self.draws[0, 0] + self._diagnoses.shift)
 
     @cached_property
     def stderr(self) -> dict[str, float]:
         """The standard error of the mean, allowing for autocorrelation; 0 for a constant."""
-        errors = self.draws.std(axis=(0, 1)) / np.sqrt(effective_size(self.draws))
+        errors = self._diagnoses.spread / np.sqrt(self._diagnoses.mean_size)
         return self._by_name(errors) | dict.fromkeys(self._constants, 0.0)
 
     @cached_property
     def ess(self) -> dict[str, float]:
         """The bulk effective sample size."""
-        return self._by_name(effective_size(self.draws, "bulk"))
+        return self._by_name(self._diagnoses.bulk_size)
 
     @cached_property
     def rhat(self) -> dict[str, float]:
         """The rank-normalised split R-hat."""
-        return self._by_name(rhat(self.draws))
+        return self._by_name(self._diagnoses.rhat)
 
     @property
     def unmixed(self) -> tuple[str, ...]:
         """The variables with an R-hat over 1.05, or fewer than 200 effective draws."""
-        varying = (name for name in self.names if name not in self._constants)
-        return tuple(
-            name
-            for name in varying
-            if not (self.rhat[name] <= RHAT_LIMIT and self.ess[name] >= FEWEST_EFFECTIVE)
-        )
+        pairs = zip(self.names, _have_mixed(self._diagnoses), strict=True)
+        return tuple(name for name, has_mixed in pairs if not has_mixed and name not in self._constants)
 
     def __repr__(self) -> str:
         chains, draws, variables = self.draws.shape
@@ -126,8 +138,10 @@ def sample(
         plan.thin,
         burn_in,
         constants,
+        chart.body.remember("leaders", lambda: _leaders_of(chart)),
     )
-    if _looks_unmixed(samples.draws) and samples.unmixed:
+    varying = sorted({leader for leader, _ in samples._leaders if chart.variables[leader].terms})
+    if _looks_unmixed(samples.draws, varying) and samples.unmixed:
         warnings.warn(
             f"the chains have not mixed for {listing(samples.unmixed, 5)}, so do not trust estimates from them; "
             "draw more, or raise thin",
@@ -137,11 +151,31 @@ def sample(
     return samples
 
 
-def _looks_unmixed(draws: Floats) -> bool:
-    """A cheap screen, since the full diagnostics cost far more than the sampling."""
-    chains, length, _ = draws.shape
-    if chains * length < 1.5 * FEWEST_EFFECTIVE or length < 4:
-        return True
-    spaced = draws[:, :: max(1, length // 250)]
-    correlation = max(lag_correlation(spaced), 0)
-    return spaced.shape[1] * (1 - correlation) / (1 + correlation) < max(50, 1.5 * FEWEST_EFFECTIVE / chains)
+def _leaders_of(chart: Chart) -> list[tuple[int, float]]:
+    """Of proportional variables, the one with the least offset leads, as its floats are the finest."""
+    alike: dict[Hashable, list[tuple[fmpq, int, fmpq]]] = {}
+    for position, form in enumerate(chart.variables):
+        unit = form.terms[min(form.terms)] if form.terms else ONE
+        key = frozenset((j, (rate := c / unit).p, rate.q) for j, c in form.terms.items())
+        alike.setdefault(key, []).append((abs(form.constant / unit), position, unit))
+    leaders = {
+        position: (leader, to_float(unit / own))
+        for members in alike.values()
+        for _, leader, own in [min(members)]
+        for _, position, unit in members
+    }
+    return [leaders[position] for position in range(len(leaders))]
+
+
+def _have_mixed(found: Diagnoses, margin: float = 1) -> NDArray[np.bool_]:
+    return (found.rhat <= 1 + (RHAT_LIMIT - 1) / margin) & (found.bulk_size >= margin * FEWEST_EFFECTIVE)
+
+
+def _looks_unmixed(draws: Floats, variables: Sequence[int]) -> bool:
+    """Ever closer looks, each only at the variables that the one before left in doubt."""
+    spacing = max(1, draws.shape[1] // max(_SCREENED_A_CHAIN, _SCREENED_DRAWS // len(draws)))
+    for step, by_ranks in dict.fromkeys([(spacing, False), (1, False), (1, True)]):
+        passed = _have_mixed(diagnose(draws[:, ::step], variables, by_ranks), 1 if by_ranks else _MARGIN)
+        if not (variables := [each for each, is_fine in zip(variables, passed, strict=True) if not is_fine]):
+            return False
+    return True

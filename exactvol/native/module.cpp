@@ -11,6 +11,7 @@
 #include "enumeration/walk.h"
 #include "hull/boundary.h"
 #include "hull/frame.h"
+#include "sampling/diagnostics.h"
 #include "sampling/sampler.h"
 #include "volume/costs.h"
 #include "volume/descent.h"
@@ -220,6 +221,18 @@ Reals sample(py::object slacks, py::object rates, py::object offsets, py::object
     return result;
 }
 
+Reals diagnose_draws(py::array_t<double> draws, std::vector<long> variables, Reals scores, Job& job) {
+    const DrawTable table{draws.data(), draws.shape(0), draws.shape(1), draws.strides(0) / 8, draws.strides(1) / 8, draws.strides(2) / 8};
+    if (scores.size() && scores.size() != table.chains * (table.length / 2 * 2)) throw std::invalid_argument("the scores do not fit");
+    const double* ranked = scores.size() ? scores.data() : nullptr;
+    std::vector<Diagnosis> found;
+    {
+        py::gil_scoped_release unlocked;
+        found = diagnose(table, variables, ranked, job);
+    }
+    return Reals({found.size(), sizeof(Diagnosis) / 8}, reinterpret_cast<const double*>(found.data()));
+}
+
 }  // namespace
 
 PYBIND11_MODULE(_native, module) {
@@ -239,4 +252,5 @@ PYBIND11_MODULE(_native, module) {
         .def("pyramids", &Descent::pyramids)
         .def("sum", &Descent::sum, Unlocked());
     module.def("run_chains", &sample);
+    module.def("diagnose", &diagnose_draws);
 }

@@ -1,0 +1,28 @@
+// Effective sample sizes and R-hat, after Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021).
+#pragma once
+
+#include <vector>
+
+#include "job.h"
+
+namespace exactvol {
+
+// chains x length x variables, with any strides. Each chain is split in two, so it needs four draws.
+struct DrawTable {
+    const double* values;
+    long chains, length;
+    long chain_stride, draw_stride, variable_stride;
+};
+
+// The sizes and R-hat are NaN for a constant.
+struct Diagnosis {
+    double shift;   // of the mean from the first draw
+    double spread;  // the standard deviation
+    double mean_size;
+    double bulk_size, rhat;
+};
+
+// `scores` has the normal score of each rank. If it is null, the last two use the draws in place of their scores.
+std::vector<Diagnosis> diagnose(const DrawTable& draws, const std::vector<long>& variables, const double* scores, Job& job);
+
+}  // namespace exactvol
