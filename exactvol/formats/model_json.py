@@ -45,8 +45,7 @@ def dump(polytope: Polytope) -> str:
     return json_text.dump(model | {"constraints": constraints})
 
 
-def parse(text: str) -> Region:
-    document = json_text.parse(text)
+def parse(document: Any) -> Region:
     json_text.check_format(document, FORMAT, VERSION)
     model = json_text.members(document, "the model", _KEYS, required=["variables"])
     variables = [

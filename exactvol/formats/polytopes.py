@@ -9,11 +9,14 @@ from exactvol.errors import InputError
 from exactvol.formats import (
     cdd_output,
     cdd_text,
+    cobra_json,
     constraint_tables,
     counted,
     foreign,
+    json_text,
     model_json,
     point_tables,
+    sbml,
     typed,
 )
 from exactvol.formats.csv_output import Exact, write_table
@@ -50,7 +53,10 @@ def read(path: Source, *, encoding: str | None = None, tolerance: Any = None) ->
 
 def _parse(text: str, name: str, suffix: str) -> Region:
     if _JSON.match(text) or suffix == ".json":
-        return model_json.parse(text)
+        document = json_text.parse(text)
+        return (cobra_json if cobra_json.is_model(document) else model_json).parse(document)
+    if sbml.START.match(text):
+        return sbml.parse(text)
     if "begin" in text.lower() and cdd_text.BEGIN.search(text):  # the pattern alone is slow on long files
         return cdd_text.parse(text, suffix)
     foreign.refuse(text)

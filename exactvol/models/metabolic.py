@@ -1,0 +1,105 @@
+"""The steady fluxes of a live cobrapy model. Files are read by `exactvol.read`."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from flint import fmpq
+
+from exactvol.errors import InputError, located, quoted
+from exactvol.exact.linear import Linear, Relation
+from exactvol.exact.numbers import ZERO
+from exactvol.geometry.polytope import Polytope, polytope_from
+from exactvol.geometry.region import Region
+from exactvol.reading.networks import Reaction, balance_label, read_network
+from exactvol.reading.numbers import infinite_sign, rational
+
+__all__ = ["from_cobra"]
+
+
+def from_cobra(model: Any, *, tolerance: Any = None) -> Polytope:
+    """The fluxes that the model's solver allows now, with any linear constraints that were added to it.
+
+    >>> import cobra
+    >>> from exactvol.models import metabolic
+    >>> metabolic.from_cobra(cobra.io.load_model("textbook")).dim
+    24
+    """
+    if not all(hasattr(model, name) for name in ("reactions", "solver", "constraints")):
+        raise InputError(f"expected a cobra.Model, not {quoted(model)}; exactvol.read takes a file")
+    return polytope_from(lambda: _region(model), tolerance)
+
+
+def _region(model: Any) -> Region:
+    model.solver.update()
+    subsystems = defaultdict(list)
+    for group in model.groups:
+        for member in group.members:
+            subsystems[id(member)].append(group.name or group.id)
+    reactions = [
+        Reaction(each.id, (), _flux_bounds(each), [*subsystems[id(each)], each.subsystem or ""])
+        for each in model.reactions
+    ]
+    # cobrapy splits each flux into a forward part less a reverse one.
+    parts = {
+        part.name: (position, each)
+        for position, each in enumerate(model.reactions)
+        for part in (each.forward_variable, each.reverse_variable)
+    }
+    rules: list[Relation[int]] = []
+    for constraint in model.constraints:
+        with located(f"the constraint {quoted(constraint.name)}"):
+            label = (
+                balance_label(constraint.name) if constraint.name in model.metabolites else constraint.name
+            )
+            rules += _relations(constraint, _in_fluxes(constraint, parts), label)
+    return Region(*read_network(reactions, rules))
+
+
+def _end(value: Any) -> fmpq | None:
+    return None if value is None or infinite_sign(value) else rational(value)
+
+
+def _flux_bounds(reaction: Any) -> tuple[fmpq | None, fmpq | None]:
+    """From the solver's variables, which may have been changed without the reaction's knowing."""
+    forward, reverse = reaction.forward_variable, reaction.reverse_variable
+    if {forward.type, reverse.type} != {"continuous"}:
+        raise InputError(f"the flux of {reaction.id} is not continuous, so the set is no polytope")
+
+    def difference(one: Any, other: Any) -> fmpq | None:
+        first, second = _end(one), _end(other)
+        return None if first is None or second is None else first - second
+
+    return difference(forward.lb, reverse.ub), difference(forward.ub, reverse.lb)
+
+
+def _in_fluxes(constraint: Any, parts: Mapping[str, tuple[int, Any]]) -> Linear[int]:
+    if not constraint.is_Linear or constraint.indicator_variable is not None:
+        raise InputError("it is not linear, so the set is no polytope")
+    given = constraint.get_linear_coefficients(constraint.variables)
+    rates = {variable.name: rational(float(rate)) for variable, rate in given.items() if rate}
+    if strangers := rates.keys() - parts.keys():
+        raise InputError(
+            f"it uses {quoted(min(strangers))}, which is no flux; state it in fluxes alone, or remove it"
+        )
+    terms = {}
+    for position, reaction in (parts[name] for name in rates):
+        forward, reverse = reaction.forward_variable, reaction.reverse_variable
+        up, down = rates.get(forward.name, ZERO), -rates.get(reverse.name, ZERO)
+        if up != down and (reverse.lb, reverse.ub) != (0, 0):
+            if (forward.lb, forward.ub) != (0, 0):
+                raise InputError(
+                    f"it weighs the two directions of {reaction.id} unlike, so it is not linear in that flux"
+                )
+            up = down
+        if up:
+            terms[position] = up
+    return Linear(dict(sorted(terms.items())))
+
+
+def _relations(constraint: Any, form: Linear[int], label: str) -> Iterator[Relation[int]]:
+    low, high = _end(constraint.lb), _end(constraint.ub)
+    if low is not None and (form.terms or low):
+        yield Relation(form.plus(-low), "=" if low == high else ">=", label)
+    if high is not None and high != low:
+        yield Relation((-form).plus(high), ">=", label)
