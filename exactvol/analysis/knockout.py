@@ -1,5 +1,6 @@
 """How much of the volume survives when variables are capped at a share of their range."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,13 +14,16 @@ from exactvol.analysis.probability import total_share
 from exactvol.engines import statistics
 from exactvol.engines.planner import METHODS, body_volume
 from exactvol.errors import InputError, quoted, require_choice
-from exactvol.exact.linear import Linear, integer_row
+from exactvol.exact.description import Constraints
+from exactvol.exact.linear import Linear, Relation, from_row, integer_row
 from exactvol.exact.numbers import ONE, ZERO
 from exactvol.geometry.body import Body
+from exactvol.geometry.hull import chart_from_constraints
 from exactvol.geometry.polytope import Polytope, region_of
 from exactvol.reading.numbers import rational
 from exactvol.runtime.deadline import within
 
+CAPS = ("declared", "feasible")
 _CURVE_TITLE = "knock-out ratio of "
 
 
@@ -36,12 +40,14 @@ class Cap:
         return (-self.form).plus(alpha * self.size)
 
 
-def caps_of(polytope: Polytope, target: Any) -> list[Cap]:
+def caps_of(polytope: Polytope, target: Any, kind: str = "declared") -> list[Cap]:
+    require_choice("kind of caps", kind, CAPS)
     positions = region_of(polytope).members(target)
     chart, bounds = region_of(polytope).bounded_chart(), region_of(polytope).bounds
     caps = []
     for position in positions:
-        form, (floor, cap) = chart.variables[position], bounds[position]
+        form = chart.variables[position]
+        floor, cap = bounds[position] if kind == "declared" else (None, None)
         upper = chart.body.maximum(form) if cap is None else cap
         lower = chart.body.maximum(-form) if floor is None else -floor
         assert upper is not None and lower is not None
@@ -49,6 +55,14 @@ def caps_of(polytope: Polytope, target: Any) -> list[Cap]:
         if lower > 0:
             caps.append(Cap(position, -1, -form, lower))
     return caps
+
+
+def surviving_dim(body: Body, cuts: Sequence[Linear[int]]) -> int:
+    """Of the part where each cut is at least 0, and -1 if there is none."""
+    _, factor, own = body.focus(cuts)
+    relations = tuple(map(Relation, [*map(from_row, factor.facets), *own]))
+    chart = chart_from_constraints(Constraints(relations, ((None, None),) * factor.dim))
+    return -1 if chart is None else body.dim - factor.dim + chart.body.dim
 
 
 def read_alpha(alpha: Any) -> fmpq:
@@ -67,11 +81,14 @@ def knockout_ratio(
     target: Any,
     alpha: Any,
     *,
+    caps: str = "declared",
     method: str = "auto",
     digits: int | None = None,
     time_limit: float | None = None,
 ) -> sympy.Rational | Enclosure:
     """The share of the volume left when a variable, a group or a list is held to alpha times its cap.
+
+    With caps="feasible", that is the end of the variable's true range, whatever bound was declared.
 
     >>> ev.knockout_ratio(catalogue.simplex(3), "x1", "1/2")
     7/8
@@ -80,13 +97,15 @@ def knockout_ratio(
     share, count = read_alpha(alpha), read_digits(digits)
 
     def compute() -> sympy.Rational | Enclosure:
-        cuts = [cap.cut(share) for cap in caps_of(polytope, target)]
+        cuts = [cap.cut(share) for cap in caps_of(polytope, target, caps)]
         return total_share(region_of(polytope).bounded_chart().body, [cuts], method, count)
 
     return within(time_limit, compute)
 
 
-def knockout_curve(polytope: Polytope, target: Any, *, time_limit: float | None = None) -> Piecewise:
+def knockout_curve(
+    polytope: Polytope, target: Any, *, caps: str = "declared", time_limit: float | None = None
+) -> Piecewise:
     """The knock-out ratio as an exact piecewise polynomial in alpha on [0, 1].
 
     >>> ev.knockout_curve(catalogue.simplex(2), "x1").to_sympy()
@@ -94,8 +113,8 @@ def knockout_curve(polytope: Polytope, target: Any, *, time_limit: float | None 
     """
 
     def compute() -> Piecewise:
-        caps = caps_of(polytope, target)
-        return curve_of_caps(region_of(polytope).bounded_chart().body, caps)
+        own = caps_of(polytope, target, caps)
+        return curve_of_caps(region_of(polytope).bounded_chart().body, own)
 
     return label_curve(within(time_limit, compute), target)
 

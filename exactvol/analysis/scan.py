@@ -18,7 +18,15 @@ from exactvol.analysis.enclosure import (
     interval_of,
     read_digits,
 )
-from exactvol.analysis.knockout import Cap, caps_of, curve_of_caps, label_curve, read_alpha, target_text
+from exactvol.analysis.knockout import (
+    Cap,
+    caps_of,
+    curve_of_caps,
+    label_curve,
+    read_alpha,
+    surviving_dim,
+    target_text,
+)
 from exactvol.analysis.piecewise import Piecewise
 from exactvol.analysis.probability import binding_cuts, share_within
 from exactvol.display.markup import html_report
@@ -45,6 +53,7 @@ class ScanRow:
     status: str  # "unaffected", "reduced" or "wiped out"
     same_as: str | None  # an earlier target that makes the same cut, and was computed in its place
     curve: Piecewise | None = None
+    dim: int | None = None  # of what survives, and -1 if nothing does
 
 
 @dataclass(frozen=True, repr=False)
@@ -55,6 +64,8 @@ class Scan:
     rows: tuple[ScanRow, ...]
     digits: int | None = None  # of the enclosures, unless the ratios are exact
     unfinished: tuple[str, ...] = ()  # the targets without a row, in the `partial` of a scan that was stopped
+    caps: str = "declared"
+    hint: str = ""  # given if loose declared caps leave most ratios at 1
 
     def __iter__(self) -> Iterator[ScanRow]:
         return iter(self.rows)
@@ -63,19 +74,35 @@ class Scan:
         return len(self.rows)
 
     def _title(self) -> str:
-        kind = "Proven" if self.digits else "Exact"
-        title = f"{kind} knock-out ratios at alpha = {self.alpha}, most fragile first"
+        title = f"{heading(self)}, most fragile first"
         return f"{title}. {incompleteness(self)}" if self.unfinished else title
 
     def __repr__(self) -> str:
         width = max((len(row.target) for row in self.rows), default=0)
-        return "\n".join(
-            [self._title(), *(f"{row.target:{width}}  {answer_text(row.ratio)}" for row in self.rows)]
+        lines = (
+            f"{row.target:{width}}  {answer_text(row.ratio)}"
+            + (f"  ({status_text(row)})" if row.status == "wiped out" else "")
+            for row in self.rows
         )
+        return "\n".join(filter(None, [self._title(), *lines, self.hint]))
 
     def _repr_html_(self) -> str:
-        rows = ((row.target, answer_text(row.ratio), row.status, row.same_as or "") for row in self.rows)
-        return html_report(self._title(), ["Target", "Ratio", "Status", "Same cut as"], rows)
+        rows = (
+            (row.target, answer_text(row.ratio), status_text(row), row.same_as or "") for row in self.rows
+        )
+        title = f"{self._title()}. {self.hint}" if self.hint else self._title()
+        return html_report(title, ["Target", "Ratio", "Status", "Same cut as"], rows)
+
+
+def heading(scan: Scan) -> str:
+    caps = " of the feasible range" if scan.caps == "feasible" else ""
+    return f"{'Proven' if scan.digits else 'Exact'} knock-out ratios at alpha = {scan.alpha}{caps}"
+
+
+def status_text(row: ScanRow) -> str:
+    if row.status != "wiped out" or row.dim is None:
+        return row.status
+    return "wiped out: " + ("nothing survives" if row.dim < 0 else f"dimension {row.dim} survives")
 
 
 def incompleteness(scan: Scan) -> str:
@@ -99,6 +126,7 @@ def knockout_scan(
     alpha: Any,
     targets: Any = "variables",
     *,
+    caps: str = "declared",
     curves: bool = False,
     method: str = "auto",
     digits: int | None = None,
@@ -120,14 +148,13 @@ def knockout_scan(
 
     chosen = read_targets(polytope, targets)
     names = list(map(target_text, chosen))
-    assemble = partial(_ranked, to_sympy(share), count, names)
+    assemble = partial(_ranked, to_sympy(share), count, caps, names)
 
     def compute() -> Scan:
         body = region_of(polytope).bounded_chart().body
-        caps = [caps_of(polytope, target) for target in chosen]
-        work: list[Any] = (
-            caps if curves else [binding_cuts(body, [c.cut(share) for c in own]) for own in caps]
-        )
+        every = [caps_of(polytope, target, caps) for target in chosen]
+        cuts = [[cap.cut(share) for cap in own] for own in every]
+        work: list[Any] = every if curves else [binding_cuts(body, own) for own in cuts]
         alike: dict[Hashable, list[int]] = {}
         for position, own in enumerate(work):
             alike.setdefault((_curve_key if curves else _ratio_key)(body, own), []).append(position)
@@ -139,10 +166,11 @@ def knockout_scan(
                 first = alike[key][0]
                 for n in alike[key]:
                     same_as = names[first] if n != first and (curves or status == "reduced") else None
-                    row = ScanRow(
-                        names[n], ratio.answer, status, same_as, curve and label_curve(curve, chosen[n])
-                    )
-                    finished.append(_Finished(ratio.size, n, row))
+                    dim = surviving_dim(body, cuts[n]) if ratio.size == 0 else body.dim
+                    labelled = curve and label_curve(curve, chosen[n])
+                    row = ScanRow(names[n], ratio.answer, status, same_as, labelled, dim)
+                    is_loose = ratio.is_whole and any(cap.form.terms for cap in every[n])
+                    finished.append(_Finished(ratio.size, n, row, is_loose))
                     partials.keep(finished[-1])
 
         # Few cuts are quicker than many, and none take no work at all.
@@ -169,12 +197,21 @@ class _Finished(NamedTuple):
     size: fmpq
     position: int
     row: ScanRow
+    is_loose: bool  # it is unaffected, although it varies
 
 
-def _ranked(alpha: sympy.Rational, digits: int | None, names: list[str], finished: list[_Finished]) -> Scan:
+def _ranked(
+    alpha: sympy.Rational, digits: int | None, caps: str, names: list[str], finished: list[_Finished]
+) -> Scan:
     done = {each.position for each in finished}
     unfinished = tuple(name for position, name in enumerate(names) if position not in done)
-    return Scan(alpha, tuple(each.row for each in sorted(finished)), digits, unfinished)
+    loose, hint = sum(each.is_loose for each in finished), ""
+    if alpha < 1 and 2 * loose > len(names) > 1:
+        hint = (
+            f"Hint: {loose} of {len(names)} ratios are 1 only because the declared caps lie far outside what is "
+            'feasible. caps="feasible" (--caps feasible) uses the true range of each variable.'
+        )
+    return Scan(alpha, tuple(each.row for each in sorted(finished)), digits, unfinished, caps, hint)
 
 
 def _batches(

@@ -15,7 +15,7 @@ from exactvol.errors import LimitError
 
 def _report_finished(output: Output, result: "ev.Scan", arguments: dict[str, Any]) -> None:
     if result.rows:
-        output.data["alpha"] = str(result.alpha)
+        output.data |= {"alpha": str(result.alpha), "caps": result.caps}
         _report_scan(output, result, arguments["csv"], arguments["full"])
 
 
@@ -23,6 +23,7 @@ def _report_finished(output: Output, result: "ev.Scan", arguments: dict[str, Any
 @options.file
 @click.argument("targets", nargs=-1)
 @options.alpha
+@options.caps
 @click.option(
     "--scan",
     type=click.Choice(["variables", "groups"]),
@@ -42,9 +43,9 @@ def _report_finished(output: Output, result: "ev.Scan", arguments: dict[str, Any
 @options.encoding
 @partial(supervised, report_partial=_report_finished)
 def knockout(
-    output: Output, file: str, targets: Sequence[str], alpha: str, scan: str | None, curves: bool, method: str,
-    digits: int | None, csv: str | None, plot: str | None, full: bool, jobs: int | None, scheduler: str | None, seed: int,
-    tolerance: str | None, encoding: str | None, exact_seconds: float | None = None,
+    output: Output, file: str, targets: Sequence[str], alpha: str, caps: str, scan: str | None, curves: bool,
+    method: str, digits: int | None, csv: str | None, plot: str | None, full: bool, jobs: int | None,
+    scheduler: str | None, seed: int, tolerance: str | None, encoding: str | None, exact_seconds: float | None = None,
 ) -> None:  # fmt: skip
     """Print knock-out ratios, most fragile first: exact, or to some proven digits.
 
@@ -60,7 +61,7 @@ def knockout(
     known = {*polytope.names, *polytope.groups}
     listed = [each if each in known else options.split_names([each], polytope) for each in targets]
     chosen = read_targets(polytope, listed or scan or "variables")
-    output.data = {"dim": polytope.dim, "alpha": str(read_alpha(alpha))}
+    output.data = {"dim": polytope.dim, "alpha": str(read_alpha(alpha)), "caps": caps}
 
     def compute() -> "ev.Scan":
         with options.executor_at(scheduler) as executor:
@@ -68,6 +69,7 @@ def knockout(
                 polytope,
                 alpha,
                 chosen,
+                caps=caps,
                 curves=curves,
                 method=method,
                 digits=digits,
@@ -94,19 +96,22 @@ def _row_json(output: Output, row: Any) -> dict[str, Any]:
         **answer_json(row.ratio, "ratio"),
         "status": row.status,
         "same_as": row.same_as,
+        "dim": row.dim,
     }
     return fields | ({"curve": pieces_json(row.curve)} if row.curve and output.as_json else {})
 
 
 def _print_rows(output: Output, result: "ev.Scan", full: bool) -> None:
     from exactvol.analysis.enclosure import answer_text
+    from exactvol.analysis.scan import heading, status_text
 
     where = f", in dimension {output.data['dim']}" if "dim" in output.data else ""
-    output.line(
-        f"{'Proven' if result.digits else 'Exact'} knock-out ratios at alpha = {result.alpha}{where}\n"
-    )
-    rows = ([row.target, answer_text(row.ratio, full), row.status, row.same_as or ""] for row in result)
+    output.line(f"{heading(result)}{where}\n")
+    rows = ([row.target, answer_text(row.ratio, full), status_text(row), row.same_as or ""] for row in result)
     output.table(["Target", "Ratio", "Status", "Same cut as"], rows)
+    if result.hint:
+        output.data["hint"] = result.hint
+        output.line(f"\n{result.hint}")
 
 
 def _report_scan(output: Output, result: "ev.Scan", csv: str | None, full: bool) -> None:
@@ -121,10 +126,11 @@ def _report_scan(output: Output, result: "ev.Scan", csv: str | None, full: bool)
     if csv:
         alpha, titles = Exact(result.alpha), answer_titles("ratio", result.digits)
         records = [
-            [row.target, alpha, *answer_cells(row.ratio), row.status, row.same_as or ""] for row in result
+            [row.target, alpha, *answer_cells(row.ratio), row.status, row.same_as or "", row.dim]
+            for row in result
         ]
-        records += [[name, alpha, *[""] * len(titles), "unfinished", ""] for name in result.unfinished]
-        write_table(csv, ["target", "alpha", *titles, "status", "same_as"], records)
+        records += [[name, alpha, *[""] * len(titles), "unfinished", "", ""] for name in result.unfinished]
+        write_table(csv, ["target", "alpha", *titles, "status", "same_as", "dim"], records)
 
 
 def _report_estimates(
@@ -147,7 +153,10 @@ def _report_estimates(
 
     draws = ev.sample(polytope, max(1000, min(10_000, 10**7 // len(polytope.names))), rng=seed)
     found = [
-        (target_text(each), ev.estimate_knockout_ratio(polytope, each, alpha, samples=draws))
+        (
+            target_text(each),
+            ev.estimate_knockout_ratio(polytope, each, alpha, samples=draws, caps=output.data["caps"]),
+        )
         for each in targets
     ]
     found.sort(key=lambda pair: pair[1].value)

@@ -33,6 +33,13 @@ csv = click.option("--csv", type=OUTPUT_FILE, help="Save the table as CSV.")
 alpha = click.option(
     "--alpha", default="2/3", show_default=True, help="The share of the cap that is allowed."
 )
+caps = click.option(
+    "--caps",
+    type=click.Choice(["declared", "feasible"]),
+    default="declared",
+    show_default=True,
+    help="Take alpha of the declared bounds, or of each variable's true range.",
+)
 jobs = click.option("--jobs", type=COUNT, help="Use this many local processes.")
 scheduler = click.option(
     "--scheduler", "--dask", "scheduler", metavar="ADDRESS", help="Spread the work over this Dask cluster."

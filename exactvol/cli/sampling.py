@@ -89,6 +89,7 @@ def _report_verdict(output: Output, result: "ev.Verification") -> None:
     "--target", "targets", multiple=True, help="A variable or group of the claimed ratio. Repeatable."
 )
 @options.alpha
+@options.caps
 @options.measure
 @click.option(
     "--tolerance", type=float, default=1e-5, show_default=True, help="Relative slack allowed in constraints."
@@ -103,8 +104,8 @@ def _report_verdict(output: Output, result: "ev.Verification") -> None:
 @partial(supervised, report_partial=lambda output, result, _: _report_verdict(output, result))
 def verify(
     output: Output, model: str, samples: str | None, volume: str | None, ratio: str | None, stderr: str | None,
-    variables: tuple[str, ...], targets: tuple[str, ...], alpha: str, measure: str, tolerance: float, plot: str | None,
-    model_tolerance: str | None, encoding: str | None,
+    variables: tuple[str, ...], targets: tuple[str, ...], alpha: str, caps: str, measure: str, tolerance: float,
+    plot: str | None, model_tolerance: str | None, encoding: str | None,
 ) -> None:  # fmt: skip
     """Judge any sampler's draws, or a claimed volume or ratio, against exact answers.
 
@@ -130,7 +131,7 @@ def verify(
     elif volume is not None:
         result = ev.verify_volume(polytope, volume, stderr, measure=measure)
     else:
-        result = ev.verify_ratio(polytope, targets, alpha, ratio, stderr)
+        result = ev.verify_ratio(polytope, targets, alpha, ratio, stderr, caps=caps)
     _report_verdict(output, result)
 
 

@@ -36,7 +36,14 @@ def verify_volume(
 
 
 def verify_ratio(
-    polytope: Polytope, target: Any, alpha: Any, value: Any, stderr: Any, *, time_limit: float | None = None
+    polytope: Polytope,
+    target: Any,
+    alpha: Any,
+    value: Any,
+    stderr: Any,
+    *,
+    caps: str = "declared",
+    time_limit: float | None = None,
 ) -> Verification:
     """Judge a claimed knock-out ratio.
 
@@ -44,7 +51,9 @@ def verify_ratio(
     'pass'
     """
     claim = _read_claim(value, stderr)
-    exact = interval_of(knockout_ratio(polytope, target, alpha, digits=_DIGITS, time_limit=time_limit)).middle
+    exact = interval_of(
+        knockout_ratio(polytope, target, alpha, caps=caps, digits=_DIGITS, time_limit=time_limit)
+    ).middle
     return _judge(f"the knock-out ratio of {target_text(target)}", *claim, exact, vague=fmpq(1, 6))
 
 

@@ -35,7 +35,14 @@ class Estimate:
 
 
 def estimate_knockout_ratio(
-    polytope: Polytope, target: Any, alpha: Any, draws: int = 10_000, rng: Seed = 0, *, samples: Any = None
+    polytope: Polytope,
+    target: Any,
+    alpha: Any,
+    draws: int = 10_000,
+    rng: Seed = 0,
+    *,
+    samples: Any = None,
+    caps: str = "declared",
 ) -> Estimate:
     """Estimate a knock-out ratio as the share of draws that survive; give `samples` to reuse one sample.
 
@@ -43,18 +50,17 @@ def estimate_knockout_ratio(
     >>> 0.86 < low < high < 0.89
     True
     """
-    share, caps = read_alpha(alpha), caps_of(polytope, target)
+    share, every = read_alpha(alpha), caps_of(polytope, target, caps)
     # A constant sits exactly on its threshold all too often, so floats must not judge it.
-    if any(not cap.form.terms and cap.cut(share).constant < 0 for cap in caps):
+    if any(not cap.form.terms and cap.cut(share).constant < 0 for cap in every):
         return Estimate(0.0, 0.0, (0.0, 0.0))
-    caps = [cap for cap in caps if cap.form.terms]
-    if not caps:
+    if not (varying := [cap for cap in every if cap.form.terms]):
         return Estimate(1.0, 0.0, (1.0, 1.0))
     if samples is None:
         samples = sample(polytope, draws, rng=rng)
     chains = chains_of(samples, polytope)
     margin = np.full(chains.shape[:2], np.inf)
-    for cap in caps:
+    for cap in varying:
         margin = np.minimum(margin, to_float(share * cap.size) - cap.sign * chains[:, :, cap.position])
     return _proportion(margin)
 
