@@ -13,7 +13,8 @@ from exactvol.geometry.body import Body, homogeneous
 from exactvol.geometry.boundaries import Cloud
 from exactvol.geometry.chart import Chart
 from exactvol.geometry.elimination import Elimination
-from exactvol.geometry.separable import Flat, SparseRow, body_within
+from exactvol.geometry.separable import Flat, body_within
+from exactvol.geometry.skeleton import SparseRow
 from exactvol.reading.decimal_rows import DecimalRows
 
 Direction = tuple[tuple[int, int], ...]

@@ -6,6 +6,7 @@ It is held by its non-zero entries. Only the parts are written out in full, and 
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from flint import fmpq
 
@@ -13,12 +14,15 @@ from exactvol.exact.linear import Linear
 from exactvol.exact.numbers import ZERO, integer_multiple
 from exactvol.geometry.body import Body, coordinates, deepest_point, homogeneous
 from exactvol.geometry.boundaries import LOW_DIMENSION
-from exactvol.geometry.skeleton import Row
+from exactvol.geometry.skeleton import Row, SparseRow
 from exactvol.runtime import limits
 from exactvol.runtime.caching import cached_property
 
-SparseRow = tuple[int, tuple[tuple[int, int], ...]]  # the constant, and each coordinate with its entry
+if TYPE_CHECKING:
+    from exactvol.geometry.sparse_proposals import Program
+
 _FEWEST_ENTRIES = 20_000
+_FEWEST_FOR_FLOATS = 100
 
 
 def dense_rows(rows: Sequence[SparseRow], columns: Sequence[int]) -> tuple[Row, ...]:
@@ -58,7 +62,8 @@ def body_within(rows: Sequence[SparseRow], dim: int, known: Iterable[Body] = ())
     parts, tight = [], dict[int, fmpq]()
     for columns, own in groups:
         if (dense := dense_rows([rows[i] for i in own], columns)) not in bodies:
-            depth, inside, certificate = deepest_point(dense, len(columns))
+            program = _sparse_program([rows[i] for i in own], columns)
+            depth, inside, certificate = _deepest_point(program, dense, len(columns))
             weights = {own[i]: weight for i, weight in certificate.items()}
             if depth < 0:
                 return Flat(True, weights)
@@ -66,10 +71,35 @@ def body_within(rows: Sequence[SparseRow], dim: int, known: Iterable[Body] = ())
                 tight |= weights
                 continue
             bodies[dense] = Body(len(columns), inside, dense)
+            if program and program.proves_bounded():
+                bodies[dense].is_bounded = True
         parts.append(Part(bodies[dense], columns, own))
     return (
         Flat(False, tight) if tight else parts[0].body if len(parts) == 1 else SeparableBody(dim, rows, parts)
     )
+
+
+def _sparse_program(rows: Sequence[SparseRow], columns: Sequence[int]) -> "Program | None":
+    """None where exact pivots are quick: with few coordinates, or few rows that are more than a bound."""
+    mixed = sum(len(entries) > 1 for _, entries in rows)
+    entries = sum(len(own) for _, own in rows)
+    if min(mixed, len(columns)) < _FEWEST_FOR_FLOATS or 2 * entries > len(rows) * len(columns):
+        return None
+    from exactvol.geometry.sparse_proposals import Program
+
+    place = {column: j for j, column in enumerate(columns)}
+    return Program([(constant, tuple((place[j], e) for j, e in own)) for constant, own in rows], len(columns))
+
+
+def _deepest_point(
+    program: "Program | None", rows: Sequence[Row], dim: int
+) -> tuple[int, Row, dict[int, fmpq]]:
+    point, weights = program.settle() if program else (None, {})
+    if point:
+        return 1, homogeneous(point), {}
+    if weights:
+        return -1 if sum(weight * rows[i][0] for i, weight in weights.items()) else 0, (), weights
+    return deepest_point(rows, dim)
 
 
 def _groups(rows: Sequence[SparseRow], dim: int) -> list[tuple[Sequence[int], Sequence[int]]]:

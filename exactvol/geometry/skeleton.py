@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 Row = Sequence[int]
+SparseRow = tuple[int, tuple[tuple[int, int], ...]]  # the constant, and each coordinate with its entry
 
 
 @dataclass(frozen=True)

@@ -12,16 +12,20 @@ from typing import Any
 import numpy as np
 from flint import fmpq
 from numpy.typing import NDArray
+from scipy import linalg
 
 from exactvol.errors import ExactvolError
-from exactvol.exact.numbers import natural_log, to_float
-from exactvol.geometry.body import Body
+from exactvol.exact.linear import from_row, value_at
+from exactvol.exact.numbers import ONE, natural_log, to_float
+from exactvol.geometry.body import Body, coordinates
 from exactvol.reading.draws import Floats
 from exactvol.runtime import progress
 
 # Floats are trusted while no slack moves this much faster than a coordinate, or changes by this factor.
 _TRUSTED_RATIO = 1000
 _MOST_ROUNDS = 500
+# With more coordinates than this, and as many other slacks, exact exchanges would take minutes.
+_FEW = 150
 
 
 @dataclass(frozen=True)
@@ -81,6 +85,57 @@ def _towards_centre(others: Floats) -> tuple[Floats, bool]:
 
 def round_body(body: Body) -> Rounded:
     progress.report("rounding the body")
+    is_large = body.dim > _FEW and len(body.rows) - body.dim > _FEW and body.points is None
+    return (is_large and _round_in_floats(body)) or _round_exactly(body)
+
+
+def _round_in_floats(body: Body) -> Rounded | None:
+    """The centre and its slacks stay exact, so errors do not add up. None if floats cannot be trusted."""
+    rows = [from_row(row) for row in body.rows]
+    centre, dim = coordinates(body.inside), body.dim
+    slopes = np.zeros((len(rows), dim))
+    for i, row in enumerate(rows):
+        rows[i] = row = row.times(1 / max(map(abs, row.terms.values()), default=ONE))
+        slopes[i, list(row.terms)] = list(map(to_float, row.terms.values()))
+    for _ in range(_MOST_ROUNDS):
+        progress.report("rounding the body")
+        slacks = np.array([to_float(value_at(row, centre)) for row in rows])
+        if not slacks.min() > 1e-100:
+            return None
+        scaled = slopes / slacks[:, None]
+        order = np.argsort(linalg.lu(scaled, p_indices=True)[0]).tolist()
+        nonbasic, basic = order[:dim], order[dim:]
+        axes = np.linalg.inv(scaled[nonbasic])
+        others = scaled[basic] @ axes
+        move, converged = _towards_centre(others)
+        if not converged or np.abs(move).max() > 0.01:
+            centre = [
+                old + fmpq(*step.as_integer_ratio())
+                for old, step in zip(centre, (axes @ move).tolist(), strict=True)
+            ]
+            continue
+        far = _out_of_reach(others, len(rows))
+        if far.sum() > len(rows) / 50:
+            kept = nonbasic + np.array(basic)[~far].tolist()
+            rows, slopes = [rows[i] for i in kept], slopes[kept]
+            continue
+        _exchange(others, basic, nonbasic, 1.05)
+        axes = np.linalg.inv(scaled[nonbasic])
+        if not np.abs(scaled[nonbasic] @ axes - np.eye(dim)).max() < 1e-7:
+            return None
+        others = scaled[basic] @ axes
+        others[np.abs(others) < 1e-11] = 0
+        return Rounded(others, centre, axes, -np.linalg.slogdet(scaled[nonbasic])[1])
+    return None
+
+
+def _out_of_reach(others: Floats, rows: int) -> NDArray[np.bool_]:
+    """Rows that the body cannot touch: it lies within Dikin's ellipsoid at the centre, enlarged by the count of rows."""
+    root = np.linalg.cholesky(np.eye(others.shape[1]) + others.T @ others)
+    return 1.2 * rows * np.linalg.norm(linalg.solve_triangular(root, others.T, lower=True), axis=0) < 1
+
+
+def _round_exactly(body: Body) -> Rounded:
     form = body.quick_slack_form
     dim, count = body.dim, form.basics
     columns = np.array(form.columns, dtype=object).T
