@@ -15,7 +15,6 @@ from exactvol.engines import outlook, planner
 from exactvol.engines.offers import Offer
 from exactvol.errors import LimitError, require_choice
 from exactvol.exact.interval import Value
-from exactvol.geometry.body import Body
 from exactvol.geometry.polytope import Polytope, region_of
 from exactvol.runtime import limits, partials, progress
 from exactvol.runtime.deadline import in_child
@@ -23,6 +22,8 @@ from exactvol.runtime.durations import duration_text
 
 # The trial ends once a pace has been watched for the first of these, and at the latest after the second.
 _ENOUGH_SECONDS, _MOST_SECONDS = 1.5, 5
+# A large model needs seconds for its affine hull alone, so it has this many times as long.
+_MANY_VARIABLES, _GRACE = 1000, 4
 
 
 @dataclass(frozen=True, repr=False)
@@ -53,11 +54,12 @@ def forecast(polytope: Polytope, digits: int | None = None, *, method: str = "au
     region_of(polytope)
     require_choice("method", method, planner.METHODS)
     count = read_digits(digits)
+    most = _MOST_SECONDS * (_GRACE if len(polytope.names) > _MANY_VARIABLES else 1)
     try:
         with progress.listening(None), partials.ignoring(), partials.collecting(partials.latest):
-            return in_child(partial(_try, polytope, count and bits_for(count), method), _MOST_SECONDS)
+            return in_child(partial(_try, polytope, count and bits_for(count), method), most)
     except LimitError as error:
-        return error.partial or Forecast(None, _MOST_SECONDS, _peak_bytes(), is_lower_bound=True)
+        return error.partial or Forecast(None, most, _peak_bytes(), is_lower_bound=True)
 
 
 def _peak_bytes() -> int:
@@ -73,12 +75,12 @@ class _Trial:
 
     def __init__(self, bits: int | None) -> None:
         self._bits, self._started = bits, time.monotonic()
-        self._plan: tuple[Body, Offer[Value], int] | None = None
+        self._plan: tuple[Offer[Value], int] | None = None
         self._has_pace = False
         self.found = Forecast(None, 0, _peak_bytes(), is_lower_bound=True)
 
-    def begin(self, body: Body, offer: Offer[Value]) -> None:
-        self._plan, self._begun = (body, offer, _peak_bytes()), time.monotonic()
+    def begin(self, offer: Offer[Value]) -> None:
+        self._plan, self._begun = (offer, _peak_bytes()), time.monotonic()
         self.hear(None)
 
     def hear(self, state: progress.State | None) -> None:
@@ -94,7 +96,7 @@ class _Trial:
 
     def foresee(self, left: float | None, is_over_memory: bool = False) -> Forecast:
         assert self._plan is not None
-        body, offer, before = self._plan
+        offer, before = self._plan
         now, growth = time.monotonic(), float(_peak_bytes() - before)
         guess = max(offer.seconds if offer.seconds < float("inf") else 0, _MOST_SECONDS)
         seconds = now - self._started + (guess if left is None else left)
@@ -107,7 +109,7 @@ class _Trial:
         is_over_memory |= growth > limits.memory_allowance()
         advice = "It would pass the memory limit (EXACTVOL_MEMORY_GB). " if is_over_memory else ""
         if is_over_memory or seconds > outlook.LONG_SECONDS:
-            advice += outlook.advice(None if self._bits else planner.enclosed_seconds(body, offer, seconds))
+            advice += outlook.advice(None if self._bits else planner.enclosed_seconds(offer, seconds))
         return Forecast(offer.engine, seconds, before + int(growth), left is None, advice)
 
 
@@ -117,9 +119,9 @@ def _try(polytope: Polytope, bits: int | None, method: str) -> Forecast:
         if polytope.dim <= 0:
             return Forecast("none", time.monotonic() - started, _peak_bytes())
         body = region_of(polytope).bounded_chart().body
-        trial.begin(body, offer := planner.plan_volume(body, method, bits))
+        trial.begin(offer := planner.plan_volume(body, method, bits))
         try:
-            planner.run_as_task(offer, body, bits)
+            planner.run_as_task(offer, bits)
         except LimitError:
             return trial.foresee(None, is_over_memory=True)
         return trial.foresee(0)

@@ -12,7 +12,7 @@ from exactvol import _native
 from exactvol.engines.exact_sums import size_of
 from exactvol.engines.jumps import Jumps
 from exactvol.engines.offers import Offer
-from exactvol.engines.surveys import survey, surveyor
+from exactvol.engines.surveys import TYPICAL_BITS, survey, surveyor
 from exactvol.exact.linear import Linear
 from exactvol.geometry.body import Body
 from exactvol.runtime.kernels import native_job
@@ -24,6 +24,7 @@ def offer_volume(body: Body) -> Offer[fmpq]:
         survey(body).exact_seconds(),
         lambda: volume(body),
         lambda: surveyor(body).latest.exact_bytes(),
+        lambda: surveyor(body).latest.enclosed_seconds(TYPICAL_BITS),
     )
 
 

@@ -14,3 +14,5 @@ class Offer(Generic[Answer]):
     run: Callable[[], Answer]
     # The most that it will hold, as far as is known by now. None if it holds ever more as it goes.
     bytes: Callable[[], float] | None = None
+    # What a few proven digits would take, where an exact answer is mostly a matter of long numbers.
+    enclosed_seconds: Callable[[], float] | None = None

@@ -27,7 +27,7 @@ from exactvol.engines.jumps import Jumps
 from exactvol.engines.offers import Offer
 from exactvol.engines.products import Product, ProductOfParts
 from exactvol.engines.slack_moments import SlackMoments
-from exactvol.engines.surveys import surveyor
+from exactvol.engines.surveys import TYPICAL_BITS, Survey
 from exactvol.exact.interval import Interval, Value
 from exactvol.exact.linear import Linear
 from exactvol.exact.numbers import ONE, ZERO
@@ -40,7 +40,7 @@ METHODS = ("auto", "triangulation", "delaunay", "lawrence", "descent", "blocks")
 Answer = TypeVar("Answer")
 # Looking for blocks takes a few hundredths of a second.
 _WORTH_A_SEARCH = 0.1
-_TYPICAL_BITS = 50
+_LONG_REDUCTION, _ROUGH_PROBES = 300, 2
 # A product may have thousands of factors.
 _WORTH_SPREADING = 0.01
 
@@ -101,6 +101,31 @@ def plan_volume(body: Body, method: str = "auto", bits: int | None = None) -> Of
     is_urgent = method == "auto" and body.known_points is None and body.seconds_to_reduce > _WORTH_A_SEARCH
     if is_urgent and (early := blocks.offer_volume(body.unreduced_slack_form, bits, body.seconds_to_reduce)):
         return early
+    if method != "descent" and body.points is None and _is_slow_to_reduce(body):
+        return _plan_before_reducing(body, method, bits)
+    return _plan_reduced(body, method, bits)
+
+
+def _is_slow_to_reduce(body: Body) -> bool:
+    return body.known_points is None and body.seconds_to_reduce > _LONG_REDUCTION
+
+
+def _plan_before_reducing(body: Body, method: str, bits: int | None) -> Offer[Value]:
+    """Redundant rows add no vertices, so Lawrence's sum can be sized up while they are still there."""
+    rough = Survey.of(body.unreduced_slack_form.types, _ROUGH_PROBES)
+    seconds = body.seconds_to_reduce + (rough.enclosed_seconds(bits) if bits else rough.exact_seconds())
+
+    def run() -> Value:
+        with progress.within(progress.Steps(end=body.seconds_to_reduce / seconds)):
+            body.slack_form  # noqa: B018 (its pace tells the time left for the whole)
+        return _plan_reduced(body, method, bits).run()
+
+    size = rough.enclosed_bytes(bits) if bits else rough.exact_bytes()
+    enclosed = body.seconds_to_reduce + rough.enclosed_seconds(TYPICAL_BITS)
+    return Offer("lawrence", seconds, run, lambda: size, lambda: enclosed)
+
+
+def _plan_reduced(body: Body, method: str, bits: int | None) -> Offer[Value]:
     product = products.split(body) if method in ("lawrence", "blocks") else factors_of(body)
     return _plan_product(product.factors, product.jacobian, _plan_factor, method, bits)
 
@@ -127,34 +152,29 @@ def _plan_product(
                     sizes[factor] = offer.run()
         return prod(map(sizes.__getitem__, factors), start=start)
 
-    return Offer(longest.engine, seconds, run, longest.bytes)
+    return Offer(longest.engine, seconds, run, longest.bytes, longest.enclosed_seconds)
 
 
-def run_as_task(offer: Offer[Value], body: Body, bits: int | None) -> Value:
+def run_as_task(offer: Offer[Value], bits: int | None) -> Value:
     """With its own time left, and a notice if that is hours."""
 
     def advise(seconds: float) -> str:
-        return outlook.notice(seconds, None if bits else enclosed_seconds(body, offer, seconds))
+        return outlook.notice(seconds, None if bits else enclosed_seconds(offer, seconds))
 
     with progress.within(progress.Steps(is_task=True, advise=advise)):
         return offer.run()
 
 
-def enclosed_seconds(body: Body, exact: Offer[Value], exact_seconds: float) -> float:
+def enclosed_seconds(exact: Offer[Value], exact_seconds: float) -> float:
     """What a few proven digits would take, beside an exact answer that is under way."""
-    if exact.engine != "lawrence":  # only Lawrence's exact sum is mostly a matter of long numbers
-        return exact_seconds / 2
-    surveys = [surveyor(factor).latest for factor in factors_of(body).factors]
-    return min(sum(each.enclosed_seconds(_TYPICAL_BITS) for each in surveys), exact_seconds)
+    return min(exact.enclosed_seconds(), exact_seconds) if exact.enclosed_seconds else exact_seconds / 2
 
 
 def body_volume(body: Body | None, method: str = "auto") -> fmpq:
     """The exact volume in the body's own coordinates; None stands for a set without interior."""
     if body is None or not body.dim:
         return ZERO if body is None else ONE
-    return cast(
-        fmpq, body.remember(("volume", method), lambda: run_as_task(plan_volume(body, method), body, None))
-    )
+    return cast(fmpq, body.remember(("volume", method), lambda: run_as_task(plan_volume(body, method), None)))
 
 
 def enclosed_volume(body: Body | None, method: str, bits: int) -> Interval:
@@ -162,7 +182,7 @@ def enclosed_volume(body: Body | None, method: str, bits: int) -> Interval:
         return Interval.of(body_volume(body))
 
     def compute() -> Interval:
-        return Interval.of(run_as_task(plan_volume(body, method, bits), body, bits))
+        return Interval.of(run_as_task(plan_volume(body, method, bits), bits))
 
     return body.remember(("enclosed volume", method), compute, lambda known: known.has_bits(bits))
 
@@ -184,9 +204,9 @@ def _plan_beside_tails(factor: Body, method: str) -> tuple[str, bool]:
     """The engine for its volume, and whether that beats a tail of Lawrence's sum even after a cut has added a row."""
 
     def compare() -> tuple[str, bool]:
-        best = _plan_factor(factor, method, _TYPICAL_BITS)
+        best = _plan_factor(factor, method, TYPICAL_BITS)
         return best.engine, 10 * best.seconds + _WORTH_A_SEARCH < balls.offer_volume(
-            factor, _TYPICAL_BITS
+            factor, TYPICAL_BITS
         ).seconds
 
     return factor.remember(("beside tails", method), compare)

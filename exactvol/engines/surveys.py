@@ -11,6 +11,7 @@ from exactvol.geometry.slack_form import Types
 from exactvol.runtime import progress
 from exactvol.runtime.kernels import native_job, thread_count
 
+TYPICAL_BITS = 50
 _PROBES = 8
 # Capped variables make the tree so uneven that a few probes miss nearly all of it, until it is too large to miss.
 _SOME_CAPS, _PROBES_AMONG_CAPS = range(6, 40), 64
