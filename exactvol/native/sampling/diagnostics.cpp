@@ -47,6 +47,20 @@ double mean_of(const double* values, long count) {
     return sum_of(count, four, [&](long i) { return values[i]; }) / count;
 }
 
+// The values include a 0.
+std::pair<double, double> range_of(const Series& values) {
+    Reals lows = {}, highs = {}, four;
+    size_t i = 0;
+    for (; i + 4 <= values.size(); i += 4) {
+        std::memcpy(&four, &values[i], sizeof four);
+        lows = four < lows ? four : lows, highs = four > highs ? four : highs;
+    }
+    double low = 0, high = 0;
+    for (int n = 0; n < 4; ++n) low = std::min(low, lows[n]), high = std::max(high, highs[n]);
+    for (; i < values.size(); ++i) low = std::min(low, values[i]), high = std::max(high, values[i]);
+    return {low, high};
+}
+
 // In place, for a power of two.
 void transform(std::vector<std::complex<double>>& values, const std::vector<std::complex<double>>& roots) {
     const size_t size = values.size();
@@ -134,8 +148,9 @@ private:
 class Ranker {
 public:
     void score(const Series& values, double low, double high, const double* scores, Series& bulk, Series& folded) {
-        sort(values, low, high);
         const long count = values.size();
+        if (count > 2 * bins && score_by_bins(values, low, high, scores, bulk, folded)) return;
+        sort(values, low, high);
         assign(count, [&](long rank) { return sorted_[rank]; }, scores, bulk);
         const double median = (sorted_[count / 2 - 1].value + sorted_[count / 2].value) / 2;
         merged_.resize(count);
@@ -156,6 +171,37 @@ private:
         double value;
         long place;
     };
+
+    static constexpr long bins = 2048;
+
+    // Among many draws, ranks are read off a fine histogram. False if a bin is too full for that.
+    bool score_by_bins(const Series& values, double low, double high, const double* scores, Series& bulk, Series& folded) {
+        const long count = values.size();
+        const double scale = (bins - 1e-6) / (high - low);
+        Series below(bins + 1), at_edge(bins + 1), at_distance(bins + 2);
+        ends_.assign(bins, 0);
+        for (double value : values) ++ends_[long((value - low) * scale)];
+        if (*std::max_element(ends_.begin(), ends_.end()) > count / 50) return false;
+        double median = 0;
+        for (long b = 0; b < bins; ++b) {
+            below[b + 1] = below[b] + ends_[b];
+            if (2 * below[b] < count && 2 * below[b + 1] >= count) median = b + (count / 2.0 - below[b]) / ends_[b];
+        }
+        auto between = [](const Series& table, double place) {
+            const long b = place;
+            return table[b] + (place - b) * (table[b + 1] - table[b]);
+        };
+        auto rank = [&](double place) { return between(below, std::clamp(place, 0.0, bins - 1e-9)); };
+        auto score = [&](double place) { return scores[std::min<long>(place, count - 1)]; };
+        for (long b = 0; b <= bins; ++b) at_edge[b] = score(below[b]);
+        for (long b = 0; b <= bins + 1; ++b) at_distance[b] = score(rank(median + b) - rank(median - b));
+        bulk.resize(count), folded.resize(count);
+        for (long i = 0; i < count; ++i) {
+            const double place = (values[i] - low) * scale;
+            bulk[i] = between(at_edge, place), folded[i] = between(at_distance, std::abs(place - median));
+        }
+        return true;
+    }
 
     // Draws spread smoothly over their range, so buckets leave little to compare.
     void sort(const Series& values, double low, double high) {
@@ -200,8 +246,7 @@ struct Workspace {
     // The values are differences from the first draw, and are used up.
     Diagnosis diagnose(Series& values, long chains, long length, const double* scores) {
         Diagnosis found{mean_of(values.data(), values.size()), 0, NAN, NAN, NAN};
-        double low = 0, high = 0;
-        for (double value : values) low = std::min(low, value), high = std::max(high, value);
+        const auto [low, high] = range_of(values);
         if (!(high - low > 1e-300) || !std::isfinite(high - low + found.shift)) return found;
         const double scale = 1 / (high - low);  // or squares could overflow
         for (double& value : values) value = (value - found.shift) * scale;

@@ -1,6 +1,7 @@
 #include "sampling/sampler.h"
 
 #include <cmath>
+#include <utility>
 
 #include "arithmetic/processor.h"
 
@@ -70,7 +71,7 @@ class Chains {
 public:
     Chains(const WalkPlan& plan, const Steps& steps, Job& job)
         : position(plan.rates.size()), plan_(plan), steps_(steps), job_(job), slacks_(plan.slacks.size()),
-          direction_(position.size() + 1), change_(slacks_.size()) {}
+          direction_(position.size() + 1), change_(slacks_.size()), gathered_positions_(position.size()) {}
 
     std::vector<Cell> position;
     Generator generator;
@@ -87,7 +88,18 @@ public:
         }
     }
 
-    void write(double* const* targets, int lanes) {
+    // With few chains, spare lanes gather later draws, so that one pass over the outputs serves them all.
+    void keep(double* const* targets, int lanes, bool is_last) {
+        if (2 * lanes > pack) return write(position, targets, lanes);
+        for (int lane = 0; lane < lanes; ++lane, ++gathered_) {
+            for (size_t j = 0; j < position.size(); ++j) gathered_positions_[j].value[gathered_] = position[j].value[lane];
+            gathered_targets_[gathered_] = targets[lane];
+        }
+        if (gathered_ == pack || is_last) write(gathered_positions_, gathered_targets_, std::exchange(gathered_, 0));
+    }
+
+private:
+    void write(const std::vector<Cell>& position, double* const* targets, int lanes) {
         const SparseLines& outputs = plan_.outputs;
         for (int v = 0; v < outputs.size(); ++v) {
             Reals even = {}, odd = {};
@@ -103,7 +115,6 @@ public:
         charge(outputs.values.size());
     }
 
-private:
     void charge(long cost) {
         if ((cost_since_poll_ += cost) < 1 << 20) return;
         cost_since_poll_ = 0;
@@ -170,7 +181,9 @@ private:
     const WalkPlan& plan_;
     const Steps& steps_;
     Job& job_;
-    std::vector<Cell> slacks_, direction_, change_;
+    std::vector<Cell> slacks_, direction_, change_, gathered_positions_;
+    double* gathered_targets_[pack];
+    int gathered_ = 0;
     long sweeps_done_ = 0, cost_since_poll_ = 0;
 };
 
@@ -198,7 +211,7 @@ void run_chains(const WalkPlan& plan, int chains, double* positions, const uint6
                 for (int lane = 0; lane < lanes; ++lane)
                     targets[lane] = draws + ((first + lane) * plan.draws + draw) * outputs;
                 state.advance(plan.thin);
-                state.write(targets, lanes);
+                state.keep(targets, lanes, draw + 1 == plan.draws);
                 if (draw % 64 == 63) job.advance();
             }
         };
