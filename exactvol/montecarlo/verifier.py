@@ -143,6 +143,9 @@ def _measure(reference: Reference, chains: Floats, sizes: dict[tuple[str, ...], 
     size = effective_size(series[:, :, None])[0]
     if np.isnan(size):  # the event never happened, so its variable speaks for it
         size = sizes.get(reference.variables, 0.0)
+    # A chain that has hardly moved meets an event once or twice, and those visits look independent.
+    if sizes.get(reference.variables, math.inf) < FEWEST_EFFECTIVE:
+        size = min(size, sizes[reference.variables])
     size = min(float(size), series.size)
     sizes.setdefault(reference.variables, size)
     observed = float(series.mean())
