@@ -10,7 +10,7 @@ export CPPFLAGS += -I$(BREW)/include
 export LDFLAGS += -L$(BREW)/lib
 endif
 
-.PHONY: demo test bench bench-all calibrate fuzz lab notebooks clean
+.PHONY: demo test bench bench-all calibrate referee fuzz lab notebooks clean
 .PRECIOUS: .venv/has-%
 
 demo: .venv/installed
@@ -37,6 +37,9 @@ bench-all: bench
 
 calibrate: .venv/has-bench
 	.venv/bin/python -m benchmarks.calibration
+
+referee: .venv/has-bench
+	.venv/bin/python -m benchmarks.referee $(ARGS)
 
 fuzz: .venv/has-test
 	.venv/bin/python -m tests.fuzzing $(ARGS)

@@ -2,10 +2,10 @@
 
 import random
 from collections.abc import Callable, Iterator, Sequence
-from functools import cache, partial
+from functools import partial
+from importlib.util import find_spec
 from itertools import combinations, permutations, product
 from pathlib import Path
-from typing import Any
 
 import exactvol as ev
 from exactvol.geometry.polytope import region_of
@@ -32,23 +32,16 @@ def first_regular_economy(banks: int, firms: int, households: int) -> ev.Polytop
     return next(states for states in drawn if states.dim == nullity(states))
 
 
-@cache
-def _e_coli_core_arrays() -> dict[str, Any]:
-    import cobra
-
-    model = cobra.io.read_sbml_model(Path(cobra.__file__).parent / "data" / "textbook.xml.gz")
-    matrix, reactions = cobra.util.create_stoichiometric_matrix(model), model.reactions
-    return {
-        "A_eq": matrix.tolist(),
-        "b_eq": [0] * len(matrix),
-        "bounds": [each.bounds for each in reactions],
-        "names": [each.id for each in reactions],
-    }
+def metabolic_file(name: str) -> Path:
+    """One of the models that the cobra package ships, found without loading it."""
+    package = find_spec("cobra")
+    assert package and package.origin, "this needs the extra 'metabolic'"
+    return Path(package.origin).parent / "data" / name
 
 
 def e_coli_core() -> ev.Polytope:
-    """The fluxes of the core model of E. coli (Orth, Fleming and Palsson), as the cobra package ships it."""
-    return ev.Polytope.from_constraints(**_e_coli_core_arrays())
+    """The fluxes of the core model of E. coli, by Orth, Fleming and Palsson."""
+    return ev.read(metabolic_file("textbook.xml.gz"))
 
 
 def random_half_spaces(dim: int, count: int) -> ev.Polytope:

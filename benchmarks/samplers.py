@@ -1,23 +1,54 @@
 """Smallest effective sample size a second, beside hopsy, on one thread each."""
 
+import io
 import math
 import os
-import resource
+import re
+import statistics
 import time
 import warnings
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 import exactvol as ev
-from benchmarks.families import economy
-from benchmarks.tables import print_table
+from benchmarks.families import e_coli_core, economy, metabolic_file
+from benchmarks.releases import run_comparison
 from exactvol.exact.numbers import to_float
+from exactvol.formats import model_json
 from exactvol.geometry.polytope import region_of
 from exactvol.montecarlo.draws import diagnose
 from exactvol.reading.draws import Floats
 
 WALKS = ("UniformCoordinateHitAndRunProposal", "UniformHitAndRunProposal", "BilliardWalkProposal")
+SEEDS = (1, 2, 3)
+HEADER = [
+    "Model",
+    "Chains",
+    "Draws in each",
+    "`sample`, s",
+    "Diagnostics, s",
+    "Our ESS/s",
+    "hopsy's ESS/s",
+    "hopsy's best walk",
+    "Ratio",
+]
+
+
+def _unexamined_economy(households: int) -> ev.Polytope:
+    """Saved and read again, so that nothing has been worked out about it."""
+    return ev.read(io.StringIO(model_json.dump(economy(2, 3, households))))
+
+
+CASES = [
+    *((f"{count} households", partial(_unexamined_economy, count), 50_000) for count in (10, 35, 100)),
+    ("e_coli_core", e_coli_core, 50_000),
+    ("1,000 households", partial(_unexamined_economy, 1000), 1000),
+    ("iJO1366", partial(ev.read, metabolic_file("iJO1366.xml.gz")), 1000),
+]
+RIVALLED = [name for name, *_ in CASES[:4]]
 
 
 class HopsyPeer:
@@ -36,13 +67,14 @@ class HopsyPeer:
             self.slopes[list(form.terms), i] = list(map(to_float, form.terms.values()))
         self.start = hopsy.compute_chebyshev_center(self.problem)
 
-    def draw(self, walk: str, draws: int, thinning: int, seed: int) -> tuple[Floats, float]:
-        """Four chains after a burn-in, and the seconds of the kept part alone."""
+    def draw(self, walk: str, draws: int, thinning: int, seed: int, count: int = 4) -> tuple[Floats, float]:
+        """Chains after a burn-in, and the seconds of the kept part alone."""
         hopsy = self.hopsy
         chains = [
-            hopsy.MarkovChain(self.problem, getattr(hopsy, walk), starting_point=self.start) for _ in range(4)
+            hopsy.MarkovChain(self.problem, getattr(hopsy, walk), starting_point=self.start)
+            for _ in range(count)
         ]
-        streams = [hopsy.RandomNumberGenerator(seed, chain) for chain in range(4)]
+        streams = [hopsy.RandomNumberGenerator(seed, chain) for chain in range(count)]
         hopsy.sample(chains, streams, n_samples=30, thinning=thinning)
         started = time.perf_counter()
         points = hopsy.sample(chains, streams, n_samples=draws, thinning=thinning)[1]
@@ -50,63 +82,51 @@ class HopsyPeer:
         return self.offsets + points @ self.slopes, seconds
 
 
-def _rate(draws: Floats, seconds: float) -> float:
-    return float(np.nanmin(diagnose(draws).bulk_size)) / seconds
+def least_size(draws: Floats) -> float:
+    """The smallest bulk ESS of a variable that moves by more than rounding."""
+    found = diagnose(draws)
+    return float(np.nanmin(found.bulk_size[found.spread > 1e-9]))
 
 
-def _ours(states: ev.Polytope, draws: int, walk: str) -> tuple[float, float]:
-    """The seconds of preparation, and the rate after it."""
-    started = time.perf_counter()
-    with warnings.catch_warnings(action="ignore"):
-        ev.sample(states, 1, walk=walk)
-    ready = time.perf_counter()
-    found = ev.sample(states, draws, walk=walk).draws
-    return ready - started, _rate(found, time.perf_counter() - ready)
+def _ours(make: Callable[[], ev.Polytope], draws: int, chains: int, seed: int) -> tuple[float, float, float]:
+    """The seconds of the whole call on a new polytope, its rate, and the seconds of the full diagnostics."""
+    polytope, started = make(), time.perf_counter()
+    samples = ev.sample(polytope, draws, chains, seed)
+    drawn = time.perf_counter()
+    size = np.nanmin(list(samples.ess.values()))
+    return drawn - started, size / (drawn - started), time.perf_counter() - drawn
 
 
-def _compare(households: int) -> list[str]:
-    states = economy(2, 3, households)
-    preparation, ours = _ours(states, 200_000 // households, "coordinate")
-    classic = _ours(states, 10_000 // households, "classic")[1]
-    peer, dim, rates = HopsyPeer(states), states.dim, {}
-    for walk in WALKS:
-        for thinning in (1, dim // 2) if "Billiard" in walk else (dim * dim // 6, dim * dim):
-            draws = max(300, min(5000, math.ceil(3e7 / dim / thinning / (50 if "Billiard" in walk else 1))))
-            rates[walk.removesuffix("Proposal"), thinning] = _rate(*peer.draw(walk, draws, thinning, 0))
-    best = max(rates, key=rates.__getitem__)
-    return [
-        str(households),
-        f"{preparation:.2f}",
-        f"{ours:,.0f}",
-        f"{classic:,.0f}",
-        f"{rates[best]:,.0f}",
-        f"{best[0]}, thinned by {best[1]}",
-        f"{ours / rates[best]:.0f}",
+def _best_of_hopsy(peer: HopsyPeer, dim: int, chains: int) -> tuple[float, str]:
+    def rate(walk: str, thinning: int, seed: int) -> float:
+        draws = max(300, min(5000, math.ceil(3e7 / dim / thinning / (50 if "Billiard" in walk else 1))))
+        found, seconds = peer.draw(walk, draws, thinning, seed, chains)
+        return least_size(found) / seconds
+
+    settings = [
+        (walk, thinning)
+        for walk in WALKS
+        for thinning in ((1, dim // 2) if "Billiard" in walk else (dim * dim // 6, dim * dim))
     ]
+    walk, thinning = max(settings, key=lambda each: rate(*each, 0))
+    typical = statistics.median(rate(walk, thinning, seed) for seed in SEEDS)
+    return typical, f"{walk.removesuffix('Proposal')}, thinned by {thinning}"
 
 
-def main() -> None:
-    os.environ["EXACTVOL_THREADS"] = "1"
-    threadpool_limits(1)
-    started = time.perf_counter()
-    states = economy(2, 3, 1000)
-    building = time.perf_counter() - started
-    preparation, rate = _ours(states, 500, "coordinate")
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    print(
-        f"1,000 households: ready in {building + preparation:.1f} s, then {rate:,.0f} ESS/s; peak {peak:,.0f} MB\n"
-    )
-    header = [
-        "Households",
-        "Our set-up, s",
-        "Our ESS/s",
-        "Our classic walk",
-        "hopsy's ESS/s",
-        "hopsy's best walk",
-        "Ratio",
-    ]
-    print_table(header, map(_compare, (10, 30, 100)))
+def compare(pattern: str, _: float) -> Iterator[list[object]]:
+    for name, make, draws in CASES:
+        if not re.search(pattern, name):
+            continue
+        peer = HopsyPeer(polytope := make()) if name in RIVALLED else None
+        for chains in (1, 4) if peer else (4,):
+            runs = [_ours(make, draws, chains, seed) for seed in SEEDS]
+            seconds, ours, checking = map(statistics.median, zip(*runs, strict=True))
+            theirs, walk = _best_of_hopsy(peer, polytope.dim, chains) if peer else (0, "")
+            rival = [f"{theirs:,.0f}", walk, f"{ours / theirs:.0f}"] if peer else [""] * 3
+            yield [name, chains, f"{draws:,}", f"{seconds:.2f}", f"{checking:.2f}", f"{ours:,.0f}", *rival]
 
 
 if __name__ == "__main__":
-    main()
+    os.environ["EXACTVOL_THREADS"] = "1"
+    threadpool_limits(1)
+    run_comparison(__doc__, HEADER, compare, cap=0)
