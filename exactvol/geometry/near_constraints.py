@@ -17,8 +17,10 @@ from exactvol.exact.numbers import ONE, ZERO, to_float
 from exactvol.geometry import proposals
 from exactvol.geometry.body import deepest_point
 from exactvol.geometry.elimination import Elimination
+from exactvol.geometry.hull import chart_from_constraints
 
 _FEW_TERMS = 40  # up to here, exact pivots are quicker than loading a solver
+_MANY_VARIABLES = 500
 _CONSTANT = -1  # its key among the positions of the variables
 
 
@@ -66,12 +68,13 @@ class Search:
         self.changes: dict[int, Change] = {}
         self.tight: set[int] = set()  # inequalities that become equations
         self.contradiction: Relation[int] | None = None
+        self._inside: Point = ()  # a point that is known to be strictly inside, if there is one
 
     def run(self) -> None:
-        for i in self._shortest_first(i for i, row in enumerate(self.rows) if row.sense == "="):
-            reduced = self._reduce(i)
-            if not self._impose(reduced) and not self._settle(i, reduced):
-                return
+        if not self._impose_each(i for i, row in enumerate(self.rows) if row.sense == "="):
+            return
+        if self.count > _MANY_VARIABLES and not self._impose_each(self._exactly_tight()):
+            return
         while True:
             varying = {}
             for i in sorted(self.open):
@@ -82,6 +85,21 @@ class Search:
                     return
             if not (pinch := self._pinch(varying)) or not self._close(pinch):
                 return
+
+    def _impose_each(self, rows: Iterable[int]) -> bool:
+        """False if that leaves the set empty."""
+        for i in self._shortest_first(rows):
+            self.open.discard(i)
+            reduced = self._reduce(i)
+            if not self._impose(reduced) and not self._settle(i, reduced):
+                return False
+        return True
+
+    def _exactly_tight(self) -> list[int]:
+        """In a large model these are taken as meant, since closing them one by one would take hours."""
+        chart = chart_from_constraints(self.meant())
+        self._inside = chart.push_forward(chart.body.inside) if chart else ()
+        return [i for i in self.open if chart and chart.pull_back(self.rows[i].form) == Linear()]
 
     def meant(self) -> Constraints:
         """The constraints with the changes made. A row that now follows from others is left out."""
@@ -174,6 +192,8 @@ class Search:
 
     def _pinch(self, varying: dict[int, _Reduced]) -> list[int]:
         """A least set of inequalities that leave no room beyond their noise, or none."""
+        if self._inside and all(self._holds_firmly(each, self._inside) for each in varying.values()):
+            return []
         rows: list[int] = []
         if sum(len(each.form.terms) for each in varying.values()) > _FEW_TERMS:
             point, tight = proposals.centre([each.form for each in varying.values()], self.count)
