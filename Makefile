@@ -25,6 +25,7 @@ test: .venv/has-test
 bench: .venv/has-bench
 	.venv/bin/python -m benchmarks.digits $(ARGS)
 	.venv/bin/python -m benchmarks.blocks $(ARGS)
+	.venv/bin/python -m benchmarks.metabolic $(ARGS)
 	.venv/bin/python -m benchmarks.hulls $(ARGS)
 	.venv/bin/python -m benchmarks.forecasts $(ARGS)
 	.venv/bin/python -m benchmarks.volumes $(ARGS)
