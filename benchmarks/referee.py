@@ -83,6 +83,7 @@ RUNS: list[tuple[str, str, Callable[[Any, int], Floats]]] = [
         for name in ("ACHR", "OptGP")
         for setting, thinning in (("default: thinned by 100", 100), ("thinned by 1,000", 1000))
     ),
+    ("cobrapy CHRR", "default: thinned by 100", partial(_cobrapy, method="chrr", thinning=100)),
     *(
         (f"hopsy {name}", setting, partial(_hopsy, walk=walk, thinning=each, is_rounded=is_rounded))
         for name, (walk, thinning) in _HOPSY_WALKS.items()
