@@ -5,8 +5,8 @@ import re
 from exactvol.errors import InputError, quoted, warn
 from exactvol.geometry.region import Region
 from exactvol.reading.lines import Line, split_line, without_comment
-from exactvol.reading.parser import COMPARISON, NAME
 from exactvol.reading.statements import read_system
+from exactvol.reading.tokens import COMPARISON, NAME
 from exactvol.runtime import limits
 
 

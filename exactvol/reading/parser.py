@@ -3,7 +3,6 @@
 Nothing is evaluated as code, so `I`, `E` and `lambda` are names like any other.
 """
 
-import re
 import unicodedata
 from collections.abc import Collection, Iterator, Mapping
 from itertools import pairwise, product
@@ -11,26 +10,15 @@ from typing import NamedTuple
 
 from flint import fmpq
 
-from exactvol.errors import InputError, quoted, two_readings, warn
+from exactvol.errors import InputError, quoted, warn
 from exactvol.exact.linear import Linear, Relation, Sense
 from exactvol.exact.numbers import ONE
-from exactvol.reading.numbers import rational
+from exactvol.reading.tokens import Scanner, Token
 from exactvol.runtime import limits
 
-NAME = re.compile(r"[^\W\d]\w*+(?:\[[\w,]++\])?")
-SPELLINGS = {
-    "≤": "<=", "⩽": "<=", "≦": "<=", "=<": "<=", "≥": ">=", "⩾": ">=", "≧": ">=", "=>": ">=", "==": "=",
-    "−": "-", "–": "-", "×": "*", "·": "*", "⋅": "*", "÷": "/",
-}  # fmt: skip
-_TOKEN = re.compile(
-    r"(?P<number>(?:[0-9]++(?:\.[0-9]*+|,[0-9]++)?|\.[0-9]++)(?:[eE][+-]?[0-9]++)?)"
-    rf"|(?P<name>{NAME.pattern})|(?P<sign><=|>=|=<|=>|==|!=|\*\*|\S)"
-)
 SENSES: dict[str, tuple[int, Sense]] = {
     ">=": (1, ">="), ">": (1, ">"), "=": (1, "="), "<=": (-1, ">="), "<": (-1, ">"),
 }  # fmt: skip
-COMPARISON = re.compile("[<>=≤⩽≦≥⩾≧]")
-THOUSANDS_OR_DECIMAL = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
 
 
 class Stated(NamedTuple):
@@ -40,57 +28,21 @@ class Stated(NamedTuple):
     mentioned: frozenset[str]
 
 
-class _Token(NamedTuple):
-    kind: str | None
-    text: str
-    start: int
-    end: int
-
-
 class _Member(NamedTuple):
     """One expression in a side of a comparison."""
 
     form: Linear[str]
-    tokens: list[_Token]
+    tokens: list[Token]
 
 
-class _Parser:
-    def __init__(self, text: str, names: Collection[str], parameters: Mapping[str, fmpq]) -> None:
-        self.tokens = [
-            _Token(match.lastgroup, SPELLINGS.get(match[0], match[0]), *match.span())
-            for match in _TOKEN.finditer(text)
-        ]
-        self.tokens.append(_Token("end", "", len(text), len(text)))
-        self.position = 0
-        self.variables_read = 0
-        self.names = names
-        self.parameters = parameters
-        self.text = text
-
-    def peek(self) -> str:
-        return self.tokens[self.position].text
-
-    def accept(self, *wanted: str) -> str | None:
-        token = self.peek()
-        if token not in wanted:
-            return None
-        self.position += 1
-        return token
+class _Parser(Scanner):
+    variables_read = 0
 
     def unexpected(self, wanted: str) -> InputError:
-        token = self.peek()
-        if token in ("^", "**"):
-            return self.has_power()
-        return InputError(
-            f"expected {wanted} but found {quoted(token) if token else 'the end'} in {quoted(self.text)}"
-        )
+        return self.has_power() if self.peek() in ("^", "**") else super().unexpected(wanted)
 
     def has_power(self) -> InputError:
         return InputError(f"{quoted(self.text)} has a power; only linear terms are allowed")
-
-    def finish(self) -> None:
-        if self.peek():
-            raise self.unexpected("an operator")
 
     def side(self) -> list[_Member]:
         members: list[_Member] = []
@@ -128,24 +80,6 @@ class _Parser:
             # Each number is within the limit, but their products need not be. A digit is under 4 bits.
             limits.DIGITS.check(max(c.height_bits() for c in (value.constant, *value.terms.values())) // 4)
 
-    def check_side_by_side(self) -> None:
-        """Two factors without a sign between them may be something else than a product."""
-        left, (right, *later) = self.tokens[self.position - 1], self.tokens[self.position : self.position + 3]
-        if right.text.lower() in ("and", "or") and COMPARISON.search(self.text, 0, right.start):
-            raise InputError(
-                f"{quoted(self.text)} joins relations with {right.text!r}; separate those that all hold with ;"
-            )
-        if right.text != "(" or later[0].kind != "number" or later[1].text != ")":
-            return
-        number, written = later[0].text, self.text[left.start : later[1].end]
-        if left.kind == "name" and left.end == right.start:
-            other = ("an index", f"{left.text}[{number}]")
-        elif not later[0].text.replace(".", "").isdigit() or (left.text == ")" and left.end == right.start):
-            return
-        else:
-            other = ("a label", f"{number}: before the relation")
-        raise InputError(two_readings(written, ("a product", f"* before ({number})"), other))
-
     def factor(self, depth: int) -> Linear[str]:
         negative = False
         while sign := self.accept("+", "-"):
@@ -176,22 +110,7 @@ class _Parser:
         self.variables_read += 1
         return Linear.variable(name)
 
-    def number(self, token: _Token) -> fmpq:
-        text = token.text
-        if THOUSANDS_OR_DECIMAL.fullmatch(text):
-            raise InputError(
-                f"{text} is ambiguous; write {text.replace(',', '')} or {text.replace(',', '.')}"
-            )
-        if (exponent := text.lower().find("e")) > 0:
-            # The name may end inside the number, as in 2e-1, or beyond it, as in 2e1x.
-            for name in (NAME.match(text, exponent), NAME.match(self.text, token.start + exponent)):
-                if name and (name[0] in self.names or name[0] in self.parameters):
-                    as_number = ("a number", f"{text[:exponent]}*({rational('1' + text[exponent:])})")
-                    as_product = (f"a multiple of {name[0]}", f"{text[:exponent]}*{name[0]}")
-                    raise InputError(two_readings(text, as_number, as_product))
-        return rational(text.replace(",", "."))
-
-    def has_variable(self, tokens: list[_Token]) -> bool:
+    def has_variable(self, tokens: list[Token]) -> bool:
         return any(token.kind == "name" and token.text not in self.parameters for token in tokens)
 
     def breaks(self, sides: list[list[_Member]], signs: list[str]) -> Iterator[tuple[int, int]]:
@@ -229,10 +148,6 @@ def _is_common_range(
         and (low.constant - high.constant) * directions.pop() >= 0
         and all(len(member.tokens) == 1 for member in middle)
     )
-
-
-def names_in(text: str) -> list[str]:
-    return [match["name"] for match in _TOKEN.finditer(text) if match["name"]]
 
 
 def parse_expression(text: str, names: Collection[str] = ()) -> Linear[str]:

@@ -13,8 +13,9 @@ from exactvol.exact.numbers import ONE
 from exactvol.reading.lines import Line, split_text, strip_numbering
 from exactvol.reading.names import natural_order, read_names
 from exactvol.reading.numbers import rational
-from exactvol.reading.parser import Stated, names_in, parse_expression, parse_relations
+from exactvol.reading.parser import Stated, parse_expression, parse_relations
 from exactvol.reading.symbols import SympyReader, assumed_relations, name_of, symbols_in
+from exactvol.reading.tokens import names_in
 from exactvol.runtime import limits
 
 
