@@ -61,8 +61,9 @@ class LawrenceSum:
     """exactvol/native/volume/lawrence.h describes it."""
 
     multiple: int
+    ranks: list[int]
     @staticmethod
-    def of(root: Root, counts: _Vector, attempt: int, job: Job, /) -> LawrenceSum: ...
+    def of(root: Root, counts: _Vector, attempt: int, ranks: _Vector, job: Job, /) -> LawrenceSum: ...
     def is_by_primes(self) -> bool: ...
     def residues(self, first_group: int, groups: int, job: Job, /) -> list[tuple[int, int]]: ...
     def missing_groups(self, primes: _Vector, tried_groups: int, /) -> int: ...
@@ -75,6 +76,15 @@ def lawrence_moments(
 def lawrence_jumps(
     root: Root, counts: _Vector, levels: _Vector, job: Job, /
 ) -> list[tuple[_Ratio, list[int], int]]: ...
+def simplex_series(
+    monomials: Sequence[Sequence[tuple[int, int]]],
+    weights: _Vector,
+    corners: _Matrix,
+    simplices: _Matrix,
+    job: Job,
+    /,
+) -> list[tuple[int, int]]:
+    """exactvol/native/volume/simplex_series.h describes it."""
 
 class Tableau:
     """A first dictionary over one denominator. Each row ends with its value."""

@@ -27,7 +27,8 @@ def size_of(types: Types, surveyor: Surveyor) -> fmpq:
             return survey.bases
 
         with native_job("Lawrence's sum", report=surveyor.reporter(bases)) as job:
-            terms = _native.LawrenceSum.of(types.root(), types.counts, attempt, job)
+            terms = _native.LawrenceSum.of(types.root(), types.counts, attempt, surveyor.ranks, job)
+    surveyor.ranks = terms.ranks
     whole = (
         _by_primes(terms, types, surveyor.first)
         if terms.is_by_primes()
@@ -43,7 +44,7 @@ def _key(types: Types, *settings: object) -> str:
 def _terms_here(types: Types, attempt: int) -> _native.LawrenceSum:
     def gather() -> _native.LawrenceSum:
         with native_job("Lawrence's sum") as job:
-            return _native.LawrenceSum.of(types.root(), types.counts, attempt, job)
+            return _native.LawrenceSum.of(types.root(), types.counts, attempt, (), job)
 
     return keepsakes.shared(_key(types, attempt), gather)
 

@@ -118,6 +118,7 @@ class Surveyor:
     def __init__(self, types: Types, first: Survey | None = None) -> None:
         self._types, self.first = types, first or Survey.of(types)
         self.latest = self.first
+        self.ranks: list[int] = []  # of the types in the homogeneous form, which later sums of the walk reuse
         self._last_asked, self._due = 0.0, max(0.5, self.first.repeating_seconds() / _SURVEYING_SHARE)
 
     def now(self) -> Survey:

@@ -17,6 +17,7 @@
 #include "volume/descent.h"
 #include "volume/enclosure.h"
 #include "volume/lawrence.h"
+#include "volume/simplex_series.h"
 
 namespace py = pybind11;
 using namespace exactvol;
@@ -127,9 +128,10 @@ void bind_walks(py::module_& module) {
         return std::tuple(bases, cells, slab, bits / bases);
     }, Unlocked());
     py::class_<LawrenceSum>(module, "LawrenceSum")
-        .def_static("of", [](const Dictionary& root, std::vector<int> counts, int attempt, Job& job) {
-            return std::make_unique<LawrenceSum>(root, counts, attempt, job);
+        .def_static("of", [](const Dictionary& root, std::vector<int> counts, int attempt, std::vector<int> ranks, Job& job) {
+            return std::make_unique<LawrenceSum>(root, counts, attempt, ranks, job);
         }, Unlocked())
+        .def_readonly("ranks", &LawrenceSum::ranks)
         .def_readonly("multiple", &LawrenceSum::multiple)
         .def("is_by_primes", &LawrenceSum::is_by_primes)
         .def("residues", &LawrenceSum::residues, Unlocked())
@@ -137,6 +139,7 @@ void bind_walks(py::module_& module) {
         .def("rebuild", &LawrenceSum::rebuild, Unlocked())
         .def("shard", &LawrenceSum::shard, Unlocked());
     module.def("lawrence_moments", &lawrence_moments, Unlocked());
+    module.def("simplex_series", &simplex_series, Unlocked());
     module.def("lawrence_jumps", [](const Dictionary& root, std::vector<int> counts, Vector levels, Job& job) {
         std::vector<std::tuple<mpq_class, std::vector<mpz_class>, mpz_class>> jumps;
         for (Jump& jump : lawrence_jumps(root, counts, levels, job))

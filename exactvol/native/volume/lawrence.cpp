@@ -171,29 +171,17 @@ mpq_class weight_of(const Quotient& scale, const mpq_class& content, int dimensi
 }
 
 // Long series are worth two more walks: one to choose the order, and one for its terms.
-bool replace_by_flags(const Dictionary& root, const std::vector<int>& counts, std::vector<Term>& terms, Job& job) {
+std::vector<int> ranks_for_flags(const Dictionary& root, const std::vector<int>& counts, const std::vector<Term>& terms, Job& job) {
     double cells = 0;
     for (const Term& term : terms) cells += term.cells();
-    if (cells < 100.0 * terms.size() + 2e4 || root.rows() > 64) return false;
+    if (cells < 100.0 * terms.size() + 2e4 || root.rows() > 64) return {};
     std::mutex mutex;
     std::vector<Pattern> patterns;
     walk_bases(root, 0, job, [&](int, const Dictionary& d) {
         std::lock_guard lock(mutex);
         patterns.emplace_back(d);
     });
-    const auto ranks = order_for_flags(patterns, counts, job);
-    if (!ranks) return false;
-    terms.clear();
-    walk_bases(root, 0, job, [&](int, const Dictionary& d) {
-        Vector vertex;
-        const mpq_class content = primitive_vertex(d, vertex);
-        std::optional<Term> term = flag_term(d, vertex, counts, *ranks);
-        if (!term) return;
-        term->weight = weight_of(edge_scale(d, counts), content, dimension_of(root, counts));
-        std::lock_guard lock(mutex);
-        terms.push_back(std::move(*term));
-    });
-    return true;
+    return order_for_flags(patterns, counts, job).value_or(std::vector<int>());
 }
 
 // The constant 1 is variable 0.
@@ -214,36 +202,49 @@ void add_moves(const Dictionary& d, const std::vector<int>& variables, Term& ter
 // As a function of the cost, a term is its weight times a quotient of integer polynomials whose
 // denominator has content 1. By Gauss's lemma the sum, which is constant, has a denominator that
 // divides the least common multiple of those of the weights.
-LawrenceSum::LawrenceSum(const Dictionary& root, const std::vector<int>& counts, int attempt, Job& job) {
+LawrenceSum::LawrenceSum(const Dictionary& root, const std::vector<int>& counts, int attempt, std::vector<int> known_ranks, Job& job)
+    : ranks(std::move(known_ranks)) {
     const int dimension = dimension_of(root, counts);
     const bool repeated = dimension > root.width();
-    with_generic_cost(counts.size(), [&](const Vector& costs) {
+    if (!repeated) ranks.clear();
+    if (!ranks.empty() && ranks.size() != counts.size()) throw std::invalid_argument("the ranks are those of other types");
+    auto gather = [&](const Vector& costs) {
+        const bool is_bounded = multiple != 0;  // by the plain form, whose bounds hold for both
+        terms_.clear();
         auto [all, bound] = harvest_bases(root, counts.size(), job, [&](const Dictionary& d, Harvest& harvest, SizeBound& own) {
             Vector vertex;
             const mpq_class content = primitive_vertex(d, vertex);
-            Term term = make_term(d, vertex, counts, costs, dimension);
-            term.weight = weight_of(edge_scale(d, counts), content, dimension);
-            harvest.denominators.include(term.weight.get_den());
+            auto term = ranks.empty() ? make_term(d, vertex, counts, costs, dimension) : flag_term(d, vertex, counts, ranks);
+            if (!term && is_bounded) return;
+            const mpq_class weight = weight_of(edge_scale(d, counts), content, dimension);
+            if (!is_bounded) harvest.denominators.include(weight.get_den());
+            if (repeated) own.include(d);
+            if (!term) return;
             if (repeated) {
-                own.include(d);
-                job.reserve(bytes_of(term));
-                harvest.terms.push_back(std::move(term));
+                term->weight = weight;
+                job.reserve(bytes_of(*term));
+                harvest.terms.push_back(std::move(*term));
                 return;
             }
-            Quotient value{term.weight.get_num(), term.weight.get_den()};
-            for (const Factor& factor : term.factors)
+            Quotient value{weight.get_num(), weight.get_den()};
+            for (const Factor& factor : term->factors)
                 multiply_by_power(factor.exponent > 0 ? value.numerator : value.denominator, factor.constant,
                                   std::abs(factor.exponent));
             job.reserve(128 + (bit_length(value.numerator) + bit_length(value.denominator)) / 8);
             harvest.quotients.push_back(std::move(value));
         });
+        terms_ = std::move(all.terms), quotients_ = std::move(all.quotients);
+        if (is_bounded) return;
         job.begin("finding the denominator");
         multiple = all.denominators.value(job);
-        terms_ = std::move(all.terms), quotients_ = std::move(all.quotients);
-        if (!repeated) return;
-        bits_ = bit_length(multiple) + bound.bits(root, counts);
-        kind_.of = replace_by_flags(root, counts, terms_, job) ? SumKind::flags : SumKind::volume;
-    }, attempt);
+        if (repeated) bits_ = bit_length(multiple) + bound.bits(root, counts);
+    };
+    with_generic_cost(counts.size(), gather, attempt);
+    if (repeated && ranks.empty()) {
+        ranks = ranks_for_flags(root, counts, terms_, job);
+        if (!ranks.empty()) gather({});
+    }
+    kind_.of = ranks.empty() ? SumKind::volume : SumKind::flags;
 }
 
 std::vector<std::pair<long, long>> LawrenceSum::residues(size_t first_group, size_t groups, Job& job) const {

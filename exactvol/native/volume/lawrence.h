@@ -12,10 +12,12 @@ namespace exactvol {
 // The terms of a volume, which can be summed in independent parts: by primes if columns repeat, and else by shards.
 class LawrenceSum {
 public:
-    mpz_class multiple;  // of the sum's denominator
+    mpz_class multiple;      // of the sum's denominator
+    std::vector<int> ranks;  // of the types, if the sum is in the homogeneous form of flags.h
 
-    // The cost is that of the first attempt, from this one on, that is generic.
-    LawrenceSum(const Dictionary& root, const std::vector<int>& counts, int attempt, Job& job);
+    // The cost is that of the first attempt, from this one on, that is generic. Ranks from a sum
+    // with nearly the same counts spare the search for them.
+    LawrenceSum(const Dictionary& root, const std::vector<int>& counts, int attempt, std::vector<int> known_ranks, Job& job);
 
     bool is_by_primes() const { return quotients_.empty(); }
     // These three are as in summation.h.
