@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from exactvol.analysis.decomposition import lawrence_terms, simplices
     from exactvol.analysis.enclosure import Enclosure
     from exactvol.analysis.forecast import Forecast, forecast
+    from exactvol.analysis.integral import integrate
     from exactvol.analysis.knockout import knockout_curve, knockout_ratio
     from exactvol.analysis.marginal import Marginal, marginal
     from exactvol.analysis.moments import Moments, correlation, covariance, mean, moments, variance
@@ -44,6 +45,7 @@ _EXPORTS = {
     "analysis.decomposition": ["lawrence_terms", "simplices"],
     "analysis.enclosure": ["Enclosure"],
     "analysis.forecast": ["Forecast", "forecast"],
+    "analysis.integral": ["integrate"],
     "analysis.knockout": ["knockout_curve", "knockout_ratio"],
     "analysis.marginal": ["Marginal", "marginal"],
     "analysis.moments": ["Moments", "correlation", "covariance", "mean", "moments", "variance"],

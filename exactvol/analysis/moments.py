@@ -1,4 +1,4 @@
-"""Moments of variables and linear expressions under the uniform distribution: exact, or with proven digits."""
+"""Moments of variables and polynomials under the uniform distribution: exact, or with proven digits."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -18,6 +18,7 @@ from exactvol.analysis.enclosure import (
     enclosure_of,
     read_digits,
 )
+from exactvol.analysis.integral import PolynomialMoment, is_constant, pull_back
 from exactvol.display.markup import counted, html_report
 from exactvol.display.symbolic import times_square_root, to_sympy
 from exactvol.engines.statistics import MomentTable, extent
@@ -25,6 +26,7 @@ from exactvol.errors import InputError
 from exactvol.exact.interval import Interval, Value
 from exactvol.exact.linear import Linear
 from exactvol.exact.numbers import ONE
+from exactvol.exact.polynomial import Polynomial
 from exactvol.geometry.body import Body
 from exactvol.geometry.polytope import Polytope, region_of
 from exactvol.runtime.deadline import within
@@ -61,19 +63,32 @@ def _answer(body: Body, forms: Forms, digits: int | None) -> sympy.Rational | En
     return enclosed_moments(body, [forms], digits)[0][0]
 
 
+def _linear(polynomials: Sequence[Polynomial]) -> Forms | None:
+    forms = [form for each in polynomials if (form := each.as_linear()) is not None]
+    return forms if len(forms) == len(polynomials) else None
+
+
+def _any_moment(
+    body: Body, polynomials: Sequence[Polynomial], digits: int | None
+) -> sympy.Rational | Enclosure:
+    if forms := _linear(polynomials):
+        return _answer(body, forms, digits)
+    moment = PolynomialMoment(body, polynomials)
+    return to_sympy(moment.exactly()) if digits is None else enclose(moment, digits, moment.scale)
+
+
 def _on_body(
-    answer: Callable[[Body, Forms, int | None], Any],
+    answer: Callable[[Body, Sequence[Polynomial], int | None], Any],
     polytope: Polytope,
     expressions: Sequence[Any],
     digits: int | None,
     time_limit: float | None,
 ) -> Any:
-    forms = [region_of(polytope).expression(expression) for expression in expressions]
-    count = read_digits(digits)
+    region, count = region_of(polytope), read_digits(digits)
 
     def work() -> Any:
-        chart = region_of(polytope).bounded_chart()
-        return answer(chart.body, list(map(chart.pull_back, forms)), count)
+        stated, chart = region.polynomials(expressions), region.bounded_chart()
+        return answer(chart.body, pull_back(chart, stated), count)
 
     return within(time_limit, work)
 
@@ -81,29 +96,29 @@ def _on_body(
 def mean(
     polytope: Polytope, expression: Any, *, digits: int | None = None, time_limit: float | None = None
 ) -> sympy.Rational | Enclosure:
-    """The mean of a variable or a linear expression.
+    """The mean of a variable or a polynomial.
 
-    >>> ev.mean(catalogue.simplex(2), "x1")
-    1/3
+    >>> ev.mean(catalogue.simplex(2), "x1"), ev.mean(catalogue.simplex(2), "x1^2 + x2^2")
+    (1/3, 1/3)
     """
-    return _on_body(_answer, polytope, [expression], digits, time_limit)
+    return _on_body(_any_moment, polytope, [expression], digits, time_limit)
 
 
 def covariance(
     polytope: Polytope, first: Any, second: Any, *, digits: int | None = None, time_limit: float | None = None
 ) -> sympy.Rational | Enclosure:
-    """The covariance of two variables or linear expressions.
+    """The covariance of two variables or polynomials.
 
     >>> ev.covariance(catalogue.simplex(2), "x1", "x2")
     -1/36
     """
-    return _on_body(_answer, polytope, [first, second], digits, time_limit)
+    return _on_body(_any_moment, polytope, [first, second], digits, time_limit)
 
 
 def variance(
     polytope: Polytope, expression: Any, *, digits: int | None = None, time_limit: float | None = None
 ) -> sympy.Rational | Enclosure:
-    """The variance of a variable or a linear expression.
+    """The variance of a variable or a polynomial.
 
     >>> ev.variance(catalogue.cube(2), "x1 - x2")
     1/6
@@ -114,20 +129,27 @@ def variance(
 def correlation(
     polytope: Polytope, first: Any, second: Any, *, digits: int | None = None, time_limit: float | None = None
 ) -> sympy.Expr | Enclosure:
-    """The correlation of two variables or linear expressions, neither of them constant.
+    """The correlation of two variables or polynomials, neither of them constant.
 
     >>> ev.correlation(catalogue.cube(2), "x1", "x1 + x2")
     sqrt(2)/2
     """
 
-    def answer(body: Body, forms: Forms, count: int | None) -> sympy.Expr | Enclosure:
-        for form, stated in zip(forms, (first, second), strict=True):
-            if not form.terms:
+    def answer(body: Body, polynomials: Sequence[Polynomial], count: int | None) -> sympy.Expr | Enclosure:
+        for each, stated in zip(polynomials, (first, second), strict=True):
+            if is_constant(body, each):
                 raise InputError(f"{stated} is constant, so it has no correlation")
 
         def parts(bits: int | None) -> tuple[Any, Any]:
-            table, (one, other) = MomentTable(body, forms, 2, bits), forms
-            return table.covariance(one, other), table.covariance(one, one) * table.covariance(other, other)
+            pairs = ((0, 1), (0, 0), (1, 1))
+            if forms := _linear(polynomials):
+                table = MomentTable(body, forms, 2, bits)
+                joint, one, other = (table.covariance(forms[i], forms[j]) for i, j in pairs)
+            else:
+                joint, one, other = (
+                    PolynomialMoment(body, [polynomials[i], polynomials[j]])(bits) for i, j in pairs
+                )
+            return joint, one * other
 
         def quotient(bits: int) -> Interval:
             joint, spread = map(Interval.of, parts(bits))

@@ -1,6 +1,7 @@
 """Volume within the affine hull."""
 
 from concurrent.futures import Executor
+from functools import partial
 from os import PathLike
 
 import sympy
@@ -11,7 +12,7 @@ from exactvol.display.symbolic import times_square_root
 from exactvol.engines.planner import METHODS, body_volume, enclosed_volume
 from exactvol.errors import InputError, require_choice
 from exactvol.exact.description import Generators
-from exactvol.exact.interval import Interval, Value
+from exactvol.exact.interval import Interval
 from exactvol.exact.numbers import ONE, ZERO
 from exactvol.geometry.chart import Chart
 from exactvol.geometry.polytope import Polytope, region_of
@@ -52,18 +53,9 @@ def volume(
     if is_in_parts and method in ("triangulation", "delaunay"):
         raise InputError(f"the method {method!r} takes no executor and no checkpoint; use 'auto'")
 
-    def enclosed(bits: int) -> Value:
-        if has_no_volume(polytope, measure):
-            return ZERO
-        chart = region_of(polytope).bounded_chart()
-        size = enclosed_volume(chart.body, method, bits)
-        if measure == "lattice":
-            return size / fmpq(chart.lattice_cell)
-        return size * Interval.of(chart.squared_stretch).square_root(bits + 8)
-
     def compute() -> sympy.Expr | Enclosure:
         if count is not None:
-            return enclose(enclosed, count)
+            return enclose(partial(enclosed_in_measure, polytope, measure, method), count)
         if has_no_volume(polytope, measure):
             return sympy.S.Zero
         chart = region_of(polytope).bounded_chart()
@@ -88,6 +80,16 @@ def _fingerprint(polytope: Polytope) -> str:
 
 def has_no_volume(polytope: Polytope, measure: str) -> bool:
     return polytope.is_empty or (measure == "ambient" and polytope.dim < len(polytope.names))
+
+
+def enclosed_in_measure(polytope: Polytope, measure: str, method: str, bits: int) -> Interval:
+    if has_no_volume(polytope, measure):
+        return Interval.of(ZERO)
+    chart = region_of(polytope).bounded_chart()
+    size = enclosed_volume(chart.body, method, bits)
+    if measure == "lattice":
+        return size / fmpq(chart.lattice_cell)
+    return size * Interval.of(chart.squared_stretch).square_root(bits + 8)
 
 
 def in_measure(size: fmpq, chart: Chart, measure: str) -> sympy.Expr:

@@ -178,7 +178,7 @@ def exact_text(number: Any) -> str:
     factor, radicand = split_surd(number)
     if radicand == 1:
         return str(factor)
-    top = f"sqrt({radicand})" if factor.p == 1 else f"{factor.p}*sqrt({radicand})"
+    top = ("-" * (factor < 0) if abs(factor.p) == 1 else f"{factor.p}*") + f"sqrt({radicand})"
     return top if factor.q == 1 else f"{top}/{factor.q}"
 
 
@@ -186,7 +186,7 @@ def approximate_text(number: Any, digits: int = 10) -> str:
     factor, radicand = split_surd(number)
     if radicand == 1:
         return decimal_text(factor, digits)
-    return decimal_text(factor * factor * radicand, digits, square_root=True)
+    return decimal_text(factor * abs(factor) * radicand, digits, square_root=True)
 
 
 def readable_text(number: Any, whole: bool = False) -> str:

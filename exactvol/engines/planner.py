@@ -5,6 +5,7 @@ Asking has a price too, so an engine is asked only while the best offer so far c
 
 from collections.abc import Callable, Sequence
 from contextlib import nullcontext
+from functools import partial
 from math import inf, prod
 from typing import TypeVar, cast
 
@@ -15,6 +16,7 @@ from exactvol.engines import (
     boundary,
     delaunay,
     descent,
+    exact_sums,
     lawrence,
     outlook,
     products,
@@ -25,15 +27,18 @@ from exactvol.engines import (
 from exactvol.engines.blocks import engine as blocks
 from exactvol.engines.jumps import Jumps
 from exactvol.engines.offers import Offer
+from exactvol.engines.polynomials import quadratics, simplices, slacks
 from exactvol.engines.products import Product, ProductOfParts
 from exactvol.engines.slack_moments import SlackMoments
-from exactvol.engines.surveys import TYPICAL_BITS, Survey
+from exactvol.engines.surveys import TYPICAL_BITS, Survey, Surveyor, surveyor
 from exactvol.exact.interval import Interval, Value
 from exactvol.exact.linear import Linear
 from exactvol.exact.numbers import ONE, ZERO
+from exactvol.exact.polynomial import Polynomial
 from exactvol.geometry.body import Body
 from exactvol.geometry.boundaries import LOW_DIMENSION
 from exactvol.geometry.separable import SeparableBody
+from exactvol.geometry.slack_form import Types
 from exactvol.runtime import progress, spreading
 
 METHODS = ("auto", "triangulation", "delaunay", "lawrence", "descent", "blocks")
@@ -43,6 +48,7 @@ _WORTH_A_SEARCH = 0.1
 _LONG_REDUCTION, _ROUGH_PROBES = 300, 2
 # A product may have thousands of factors.
 _WORTH_SPREADING = 0.01
+_SECONDS_TO_EXPAND, _SECONDS_A_SUM = 1e-3, 1e-3
 
 
 def is_known_by_points(body: Body) -> bool:
@@ -194,6 +200,41 @@ def plan_moments(
         return Offer("triangulation", inf, lambda: splines.Moments(factor))
     best = slack_moments.offer(factor, forms, order, bits)
     return _or_blocks(best, lambda rival: blocks.offer_moments(factor, forms, order, bits, rival))
+
+
+def _plan_sizes(bits: int | None, types: Types, watcher: Surveyor) -> Offer[slacks.Sizes]:
+    """For volumes in the slacks, with more of some types. The cost is that of one."""
+
+    def exactly(kinds: slacks.Kinds) -> Value:
+        return exact_sums.size_of(types.split(kinds), watcher)
+
+    def enclosed(kinds: slacks.Kinds) -> Value:
+        return (bits and balls.size_of(types.split(kinds), bits, watcher)) or exactly(kinds)
+
+    best: Offer[slacks.Sizes] = _cheapest(
+        Offer("lawrence", watcher.first.exact_seconds(), lambda: exactly),
+        Offer("lawrence", watcher.first.enclosed_seconds(bits), lambda: enclosed) if bits else None,
+    )
+    return _or_blocks(best, lambda rival: blocks.offer_sizes(types, bits, rival))
+
+
+def plan_mean(factor: Body, polynomial: Polynomial, bits: int | None) -> Offer[Value]:
+    """For the mean of a reduced polynomial that is not constant."""
+    is_by_points = is_known_by_points(factor)
+    best: Offer[Value] = simplices.offer_mean(factor, polynomial, is_by_points)
+    if best.seconds < _WORTH_A_SEARCH:
+        return best
+    best = _cheapest(best, quadratics.offer_mean(factor, polynomial, bits))
+    own = _plan_sizes(bits, factor.slack_form.types, surveyor(factor))
+    if best.seconds < own.seconds + len(polynomial.terms) * _SECONDS_TO_EXPAND:
+        return best
+    expansion = slacks.Expansion(factor, polynomial)
+
+    def run() -> Value:
+        size = enclosed_volume(factor, "auto", bits) if bits else body_volume(factor)
+        return expansion.mean(own, partial(_plan_sizes, bits), size, bits)
+
+    return _cheapest(Offer(own.engine, (own.seconds + _SECONDS_A_SUM) * expansion.work, run), best)
 
 
 def factor_distribution(factor: Body, form: Linear[int]) -> Jumps:

@@ -28,6 +28,7 @@ class SlackMoments:
     integrals: Integrals
     kinds: frozenset[int]
     _known: dict[object, Value] = field(default_factory=dict, compare=False)
+    _shapes: dict[Linear[int], Shape] = field(default_factory=dict, compare=False)
 
     @classmethod
     def of(cls, body: Body, forms: Sequence[Linear[int]], order: int, bits: int | None) -> "SlackMoments":
@@ -45,9 +46,12 @@ class SlackMoments:
         return cls(form, lawrence.integrals(body, sorted(kinds), order), kinds)
 
     def _shape(self, expression: Linear[int]) -> Shape:
-        shape = self.form.shape(expression)
-        is_covered = self.kinds.issuperset(map(self.form.type_of, shape.weights))
-        return shape if is_covered else self.form.shape_in_columns(self.form.express(expression))
+        if expression not in self._shapes:
+            shape = self.form.shape(expression)
+            if not self.kinds.issuperset(map(self.form.type_of, shape.weights)):
+                shape = self.form.shape_in_columns(self.form.express(expression))
+            self._shapes[expression] = shape
+        return self._shapes[expression]
 
     def _by_type(self, shape: Shape) -> Counter[int]:
         totals: Counter[int] = Counter()

@@ -15,7 +15,7 @@ from exactvol.exact.numbers import ZERO, sum_of
 from exactvol.geometry.body import Body, coordinates
 
 
-def _weighted_simplices(body: Body) -> tuple[list[tuple[Simplex, fmpq]], fmpq]:
+def weighted_simplices(body: Body) -> tuple[list[tuple[Simplex, fmpq]], fmpq]:
     def measure() -> tuple[list[tuple[Simplex, fmpq]], fmpq]:
         vertices = body.vertices
         simplices = map(tuple, body.boundary.cones()) if body.boundary else triangulation.simplices(body)
@@ -38,7 +38,7 @@ class Moments:
     body: Body
 
     def mean(self, form: Linear[int]) -> fmpq:
-        weighted, total = _weighted_simplices(self.body)
+        weighted, total = weighted_simplices(self.body)
         values = _values(self.body, form)
         return (
             sum_of(weight * _sum_over(simplex, values) for simplex, weight in weighted)
@@ -47,7 +47,7 @@ class Moments:
         )
 
     def covariance(self, first: Linear[int], second: Linear[int]) -> fmpq:
-        weighted, total = _weighted_simplices(self.body)
+        weighted, total = weighted_simplices(self.body)
         ones, others = (_values(self.body, form.plus(-self.mean(form))) for form in (first, second))
         products = [one * other for one, other in zip(ones, others, strict=True)]
         integral = sum_of(
@@ -59,7 +59,7 @@ class Moments:
 
 def jumps(body: Body, form: Linear[int]) -> Jumps:
     """The distribution of a non-constant expression, by partial fractions at each repeated knot."""
-    weighted, total = _weighted_simplices(body)
+    weighted, total = weighted_simplices(body)
     values = _values(body, form)
     levels = sorted(set(values))
     rank = {level: position for position, level in enumerate(levels)}

@@ -6,9 +6,11 @@ from typing import Any
 from exactvol.errors import EmptyError, InputError, UnboundedError, listing, quoted, unknown
 from exactvol.exact.description import Bound, Constraints, Generators
 from exactvol.exact.linear import Linear, Relation
+from exactvol.exact.polynomial import Polynomial
 from exactvol.geometry import boundaries, conversion, hull, tolerance
 from exactvol.geometry.chart import Chart
 from exactvol.reading.names import read_groups
+from exactvol.reading.polynomials import read_polynomials
 from exactvol.reading.statements import read_expression, read_relations
 from exactvol.runtime.caching import cached_property
 
@@ -122,6 +124,9 @@ class Region:
             example = self.groups[statement][0]
             raise InputError(f"{quoted(statement)} is a group; name one variable, such as {example}")
         return read_expression(statement, self.positions)
+
+    def polynomials(self, statements: Sequence[Any]) -> list[Polynomial]:
+        return read_polynomials(statements, self.positions, self.groups)
 
     def relations(self, statement: Any) -> list[Relation[int]]:
         return read_relations(statement, self.positions)

@@ -122,6 +122,25 @@ class SlackForm:
         terms = {j: scale * fmpq(rate, self.steps[j]) for j, rate in enumerate(rates) if rate}
         return Linear(terms, value_at(form, self.corner))
 
+    def whole_row(self, form: Linear[int]) -> tuple[Linear[int], fmpq]:
+        """A non-constant expression as a positive multiple of one in z that `with_rows` can take."""
+        in_z = self.express(form)
+        rates = list(in_z.terms.values())
+        scale = rates[0] / integer_multiple([*rates, in_z.constant * self.point[-1]])[0]
+        return in_z.times(1 / scale), scale
+
+    def with_rows(self, rows: Sequence[Linear[int]]) -> "SlackForm":
+        """With more basic slacks, which must be at least 0 on the whole body."""
+        *values, unit = self.point
+        return replace(
+            self,
+            point=[*values, *(int((row.constant * unit).p) for row in rows), unit],
+            columns=[
+                (*column, *(int(row.terms.get(j, ZERO).p) for row in rows))
+                for j, column in enumerate(self.columns)
+            ],
+        )
+
     def merge(self, levels: Sequence[int] | None = None) -> Types:
         """Merge equal columns, but only where they have the same level, given for every slack."""
         count = self.basics

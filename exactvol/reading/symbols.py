@@ -33,6 +33,13 @@ def symbols_in(node: Any) -> Iterator[Any]:
             yield from symbols_in(part)
 
 
+def without_floats(node: Any) -> Any:
+    from sympy import Float, Rational
+
+    values = {each: rational(each) for each in node.atoms(Float)}
+    return node.xreplace({each: Rational(int(value.p), int(value.q)) for each, value in values.items()})
+
+
 def assumed_relations(symbols: Iterable[Any], parameters: Mapping[str, fmpq]) -> list[Stated]:
     """The signs that symbols were declared with. sympy drops any relation that these imply."""
     distinct = list(dict.fromkeys(symbols))
@@ -84,7 +91,7 @@ class SympyReader:
             try:
                 return self._linear(left) - self._linear(right)
             except _NotLinearError:  # the products may cancel
-                return self._linear((self._exact(left) - self._exact(right)).expand())
+                return self._linear((without_floats(left) - without_floats(right)).expand())
         except _NotLinearError as error:
             culprit = error.args[0]
         symbols = set(map(name_of, symbols_in(culprit))) - self.parameters.keys()
@@ -96,12 +103,6 @@ class SympyReader:
             "" if self.variables or len(symbols) < 2 else "; if one of these is a parameter, give it a value"
         )
         raise InputError(f"{quoted(statement)} {problem}, because of {quoted(culprit)}{advice}")
-
-    def _exact(self, node: Any) -> Any:
-        from sympy import Float, Rational
-
-        values = {each: rational(each) for each in node.atoms(Float)}
-        return node.xreplace({each: Rational(int(value.p), int(value.q)) for each, value in values.items()})
 
     def _linear(self, node: Any) -> Linear[str]:
         if node.is_Symbol or node.is_Indexed:

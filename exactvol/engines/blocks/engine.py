@@ -1,6 +1,6 @@
 """Volumes and moments through repeated blocks. docs/methods.md derives them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from math import inf
 
@@ -68,9 +68,9 @@ class _Plan:
     seconds: float
 
 
-def _plan(form: SlackForm, bits: int | None, rival_seconds: float, fewest_blocks: int) -> _Plan | None:
+def _plan(types: Types, bits: int | None, rival_seconds: float, fewest_blocks: int) -> _Plan | None:
     """Large blocks remove a link each but multiply the cones, so they are tried with and without."""
-    types, best = form.types, None
+    best = None
     if types.rows > len(types.columns) + _MOST_LINKS:  # each block needs a column
         return None
     blocks = find_blocks(types, rival_seconds)
@@ -99,17 +99,26 @@ def offer_volume(
     form: SlackForm, bits: int | None, rival_seconds: float, fewest_blocks: int = 2
 ) -> Offer[Value] | None:
     """None unless it beats the rival. The form may have redundant rows."""
-    if (plan := _plan(form, bits, rival_seconds, fewest_blocks)) is None:
+    if (plan := _plan(form.types, bits, rival_seconds, fewest_blocks)) is None:
         return None
     scale = plan.links.scale(form.types.counts) * form.jacobian
     return Offer("blocks", plan.seconds, lambda: density(plan.expansion, bits) * scale, lambda: 0)
+
+
+def offer_sizes(
+    types: Types, bits: int | None, rival_seconds: float
+) -> Offer[Callable[[tuple[int, ...]], Value]] | None:
+    """For volumes in the slacks, with more of some types. The cost is that of one."""
+    if (plan := _plan(types, bits, rival_seconds, 2)) is None:
+        return None
+    return Offer("blocks", plan.seconds, lambda: _Integrals(plan.links, types, bits).__getitem__)
 
 
 def offer_moments(
     body: Body, forms: Sequence[Linear[int]], order: int, bits: int | None, rival_seconds: float
 ) -> Offer[SlackMoments] | None:
     form = body.slack_form
-    if (plan := _plan(form, bits, rival_seconds / 2, 2)) is None:
+    if (plan := _plan(form.types, bits, rival_seconds / 2, 2)) is None:
         return None
     integrals = _Integrals(plan.links, form.types, bits)
     needs = {frozenset(map(form.type_of, form.shape(each).weights)) for each in forms}

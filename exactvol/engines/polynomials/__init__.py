@@ -1,0 +1,1 @@
+"""Means of polynomials. docs/methods.md derives them."""
