@@ -194,16 +194,25 @@ def readable_text(number: Any, whole: bool = False) -> str:
 
     >>> readable_text(sympy.Rational(15, 2)), readable_text(sympy.Rational(2**100, 3**63))
     ('15/2 = 7.5', '≈ 1.107542802 (exact: 62 digits)')
+    >>> readable_text(1 - sympy.Rational(1, 3**50))
+    '≈ 1 - 1.393e-24 (exact: 48 digits)'
     """
     exact, approximate = exact_text(number), approximate_text(number)
+    if approximate.lstrip("-").isdigit() and len(approximate) < 10 and not number.is_Integer:
+        approximate = _beside_whole(number, int(approximate))
     if len(exact) > _READABLE_CHARACTERS and not whole:
-        if approximate.lstrip("-").isdigit() and len(approximate) < 10:  # or 0.99999999999 would read as 1
-            approximate = f"{approximate}.".ljust(11, "0")
         return f"≈ {approximate} (exact: {sum(map(str.isdigit, exact)):,} digits)"
     if number.is_Integer:
         return exact
     return f"{exact} {'=' if number.is_Rational and _is_exactly(approximate, number) else '≈'} {approximate}"
 
 
+def _beside_whole(number: Any, whole: int) -> str:
+    """A number that rounds to a whole one, with its distance from that."""
+    factor, radicand = split_surd(number)
+    gap = factor - whole if radicand == 1 else (factor * factor * radicand - whole * whole) / (2 * whole)
+    return f"{whole} {'-' if gap < 0 else '+'} {decimal_text(abs(gap), 4)}"
+
+
 def _is_exactly(decimal: str, number: sympy.Rational) -> bool:
-    return len(decimal.partition("e")[2]) < 5 and rational(decimal) == rational(number)
+    return " " not in decimal and len(decimal.partition("e")[2]) < 5 and rational(decimal) == rational(number)
