@@ -8,9 +8,9 @@ from itertools import combinations, permutations, product
 from pathlib import Path
 
 import exactvol as ev
+from exactvol.analysis.status import nullity
 from exactvol.geometry.polytope import region_of
 from exactvol.models import bmw, catalogue
-from exactvol.models.bmw.ensembles import nullity
 
 Rows = Sequence[Sequence[int]]
 Case = tuple[str, Callable[[], Rows | None]]

@@ -19,7 +19,8 @@ from exactvol.analysis.enclosure import (
     read_digits,
 )
 from exactvol.analysis.integral import PolynomialMoment, is_constant, pull_back
-from exactvol.display.markup import counted, html_report
+from exactvol.display.frames import Answers, data_frame
+from exactvol.display.markup import counted, html_report, text_report
 from exactvol.display.symbolic import times_square_root, to_sympy
 from exactvol.engines.statistics import MomentTable, extent
 from exactvol.errors import InputError
@@ -185,6 +186,15 @@ class Moments:
         found = enclosure_of(value, self.digits, lambda: _scale(chart.body, forms))
         return found or _answer(chart.body, forms, self.digits)
 
+    def to_frame(self) -> Any:
+        """A pandas table with a row for each variable, which is also its index."""
+        means, variances = (
+            Answers(list(each.values()), bool(self.digits)) for each in (self.mean, self.variance)
+        )
+        return data_frame(
+            {"variable": list(self.mean), "mean": means, "variance": variances}, list(self.mean)
+        )
+
     def _title(self) -> str:
         kind = "Exact moments" if self.digits is None else "Proven moments"
         return f"{kind} of {counted(len(self.mean), 'variable')}"
@@ -197,9 +207,7 @@ class Moments:
         return rows + [[f"and {len(self.mean) - len(rows)} more", "", ""]] * (len(self.mean) > len(rows))
 
     def __repr__(self) -> str:
-        rows = [["", "Mean", "Variance"], *self._rows()]
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        return "\n".join([self._title(), *("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)])
+        return text_report(self._title(), ["", "Mean", "Variance"], self._rows())
 
     def _repr_html_(self) -> str:
         return html_report(self._title(), ["Variable", "Mean", "Variance"], self._rows())

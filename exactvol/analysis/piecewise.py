@@ -1,4 +1,4 @@
-"""Exact piecewise polynomials: knock-out curves, densities and distribution functions."""
+"""Exact piecewise polynomials: knock-out curves, volume curves, densities and distribution functions."""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
@@ -8,12 +8,13 @@ from typing import Any
 
 import numpy as np
 import sympy
-from flint import fmpq, fmpq_poly
+from flint import fmpq, fmpq_poly, fmpz
 from numpy.typing import NDArray
 
 from exactvol.analysis.bernstein import BernsteinPiece
+from exactvol.display.frames import Answers, data_frame
 from exactvol.display.markup import counted, html_report
-from exactvol.display.symbolic import to_sympy
+from exactvol.display.symbolic import approximate_text, times_square_root, to_sympy
 from exactvol.errors import InputError, quoted
 from exactvol.exact.numbers import ONE, ZERO, decimal_text, to_float
 from exactvol.reading.numbers import infinite_sign, rational
@@ -22,7 +23,7 @@ _LONGEST_FORMULA = 900
 
 
 class Piecewise:
-    """A function that is a polynomial with rational coefficients between its breakpoints.
+    """A function that is a polynomial with exact coefficients between its breakpoints.
 
     A number gives an exact value, and an array gives floats.
 
@@ -39,7 +40,8 @@ class Piecewise:
         self._knots = [knots[i] for i in kept]
         self._polynomials = [polynomials[0], *(polynomials[i + 1] for i in kept)]
         self._closed_at_end = closed_at_end  # whether the last knot belongs to the piece before it
-        self._is_curve = False  # defined on [0, 1] alone
+        self._domain: tuple[fmpq, fmpq] | None = None  # of a curve, which is defined there alone
+        self._radicand = ONE  # every value is multiplied by its square root
         self._float_pieces: dict[int, BernsteinPiece] = {}
         self.title, self.argument = "function", "x"
 
@@ -59,7 +61,14 @@ class Piecewise:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Piecewise):
             return NotImplemented
-        return (self._knots, self._polynomials) == (other._knots, other._polynomials)
+        return self._formula == other._formula
+
+    @property
+    def _formula(self) -> tuple[object, ...]:
+        return self._knots, self._polynomials, self._radicand
+
+    def _shown(self, value: fmpq) -> sympy.Expr:
+        return to_sympy(value) if self._radicand == 1 else times_square_root(value, self._radicand)
 
     def __hash__(self) -> int:
         return hash(tuple(self._knots))
@@ -80,16 +89,16 @@ class Piecewise:
             (
                 to_sympy(start),
                 to_sympy(end),
-                tuple(map(to_sympy, self.polynomial_from(start).coeffs() or [ZERO])),
+                tuple(map(self._shown, self.polynomial_from(start).coeffs() or [ZERO])),
             )
             for start, end in pairwise(self._ends())
         )
 
     def __call__(self, x: Any) -> Any:
         if isinstance(x, str) or not isinstance(x, Iterable):
-            if not self._is_curve and (side := infinite_sign(x)):
+            if not self._domain and (side := infinite_sign(x)):
                 return to_sympy(self._polynomials[0 if side < 0 else -1][0])
-            return to_sympy(self.exactly_at(rational(x)))
+            return self._shown(self.exactly_at(rational(x)))
         if isinstance(x, list | tuple) and all(
             isinstance(each, str) or hasattr(each, "denominator") for each in x
         ):
@@ -98,7 +107,9 @@ class Piecewise:
             points = np.asarray(x, dtype=float)
         except (TypeError, ValueError):
             raise InputError(f"{quoted(x)} is not an array of numbers") from None
-        return self._approximately_at(points.ravel()).reshape(points.shape)
+        return (self._approximately_at(points.ravel()) * to_float(self._radicand) ** 0.5).reshape(
+            points.shape
+        )
 
     def integral(self, power: int = 0) -> sympy.Rational:
         """The integral of x**power times the function, from the first breakpoint to the last."""
@@ -106,25 +117,35 @@ class Piecewise:
         for start, end in pairwise(self._ends()):
             antiderivative = self.polynomial_from(start).left_shift(power).integral()
             total += antiderivative(end) - antiderivative(start)
-        return to_sympy(total)
+        return self._shown(total)
 
     def to_sympy(self, symbol: sympy.Symbol | None = None) -> sympy.Expr:
         """The same function as a sympy Piecewise."""
         x = sympy.Symbol(self.argument) if symbol is None else symbol
         branches = []
+        low, high = self._domain or (None, None)
         for i, polynomial in enumerate(self._polynomials):
-            formula = sympy.Add(*(to_sympy(c) * x**n for n, c in enumerate(polynomial.coeffs())))
-            end = to_sympy(self._knots[i]) if i < len(self._knots) else None
+            formula = sympy.Add(*(self._shown(c) * x**n for n, c in enumerate(polynomial.coeffs())))
+            end = self._knots[i] if i < len(self._knots) else None
             closed = self._closed_at_end and i == len(self._knots) - 1
-            start = to_sympy(self._knots[i - 1]) if i else 0
-            if self._is_curve and end == 0:
-                continue
-            if self._is_curve and (end is None or (end == 1 and polynomial(ONE) == self.exactly_at(ONE))):
-                branches.append((formula, (x >= start) & (x <= 1)))
-                break
-            condition = True if end is None else x <= end if closed else x < end
-            branches.append((formula, (x >= start) & condition if self._is_curve else condition))
+            condition = True if end is None else x <= to_sympy(end) if closed else x < to_sympy(end)
+            if low is None or high is None:
+                branches.append((formula, condition))
+            elif end is None or end > low:
+                has_begun = x >= to_sympy(self._knots[i - 1] if i else low)
+                is_last = end is None or (end == high and polynomial(high) == self.exactly_at(high))
+                branches.append((formula, has_begun & (x <= to_sympy(high) if is_last else condition)))
+                if is_last:
+                    break
         return sympy.Piecewise(*branches, evaluate=False)
+
+    def to_frame(self) -> Any:
+        """A pandas table with a row for each piece: its `start`, its `end`, and `c0`, `c1`, ... for the powers."""
+        pieces = self.pieces
+        columns = {name: Answers([piece[n] for piece in pieces]) for n, name in enumerate(("start", "end"))}
+        for n in range(self.degree + 1):
+            columns[f"c{n}"] = Answers([own[n] if n < len(own) else sympy.S.Zero for *_, own in pieces])
+        return data_frame(columns)
 
     def __repr__(self) -> str:
         ends = self._ends()
@@ -144,19 +165,20 @@ class Piecewise:
             return None
         ends = self._ends()
         shown = ends[:: max(1, len(ends) // 8)]
-        rows = ([decimal_text(end, 6), decimal_text(self.exactly_at(end), 6)] for end in shown)
+        rows = ([decimal_text(end, 6), approximate_text(self(end), 6)] for end in shown)
         return html_report(
             repr(self), [f"{self.argument} at a breakpoint (rounded)", "value (rounded)"], rows
         )
 
     def _ends(self) -> list[fmpq]:
-        return sorted({ZERO, ONE, *self._knots}) if self._is_curve else self._knots
+        return sorted({*self._domain, *self._knots}) if self._domain else self._knots
 
     def _approximately_at(self, points: NDArray[np.float64]) -> NDArray[np.float64]:
         if np.isnan(points).any():
             raise InputError("NaN is not a number")
-        if self._is_curve and ((points < 0) | (points > 1)).any():
-            raise InputError("alpha must be between 0 and 1")
+        if self._domain:
+            for point in points[(points < to_float(self._domain[0])) | (points > to_float(self._domain[1]))]:
+                raise self._outside(point)
         knots = np.array([to_float(knot) for knot in self._knots])
         pieces = np.searchsorted(knots, points, side="right")
         values = np.empty(len(points))
@@ -173,8 +195,13 @@ class Piecewise:
             values[chosen] = self._float_pieces[i](points[chosen])
         # A float that rounds to a knot may stand for a number on either side of it.
         for point in np.intersect1d(points, knots[np.isfinite(knots)]):
-            values[points == point] = to_float(self.exactly_at(rational(point)))
+            low, high = self._domain or (rational(point),) * 2
+            values[points == point] = to_float(self.exactly_at(min(max(rational(point), low), high)))
         return values
+
+    def _outside(self, x: object) -> InputError:
+        low, high = self._domain or (None, None)
+        return InputError(f"{self.argument} must be between {low} and {high}, not {quoted(x)}")
 
     # The rest works in flint's numbers, for the library's own use.
 
@@ -188,8 +215,8 @@ class Piecewise:
         return self._polynomials[bisect_left(self._knots, x)]
 
     def exactly_at(self, x: fmpq) -> fmpq:
-        if self._is_curve and not 0 <= x <= 1:
-            raise InputError(f"alpha must be between 0 and 1, not {quoted(x)}")
+        if self._domain and not self._domain[0] <= x <= self._domain[1]:
+            raise self._outside(x)
         at_end = self._closed_at_end and self._knots and x == self._knots[-1]
         return (self.polynomial_until(x) if at_end else self.polynomial_from(x))(x)
 
@@ -205,7 +232,16 @@ class Piecewise:
         """As a knock-out curve: 0 until a given alpha, and 1 at 1."""
         knots = [knot for knot in sorted({zero_below, *self._knots}) if zero_below <= knot < 1]
         curve = Piecewise([*knots, ONE], [fmpq_poly(), *map(self.polynomial_from, knots), fmpq_poly([1])])
-        curve._is_curve = True
+        curve._domain = ZERO, ONE
+        return curve
+
+    def on_range(self, low: fmpq, high: fmpq, factor: fmpq, radicand: fmpz) -> "Piecewise":
+        """As a curve that is defined from low to high alone, times a factor and a square root."""
+        halvings = (radicand.bit_length() - 1) // 2  # they keep the root within what floats can hold
+        knots = [low, *(knot for knot in self._knots if low < knot < high)]
+        inside = (self.polynomial_from(knot) * factor * 2**halvings for knot in knots)
+        curve = Piecewise([*knots, high], [fmpq_poly(), *inside, fmpq_poly()], closed_at_end=True)
+        curve._domain, curve._radicand = (low, high), fmpq(radicand, 4**halvings)
         return curve
 
 

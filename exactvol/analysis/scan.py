@@ -29,12 +29,13 @@ from exactvol.analysis.knockout import (
 )
 from exactvol.analysis.piecewise import Piecewise
 from exactvol.analysis.probability import binding_cuts, share_within
+from exactvol.display.frames import Answers, attributes, data_frame
 from exactvol.display.markup import html_report
 from exactvol.display.symbolic import to_sympy
 from exactvol.engines import chances
 from exactvol.engines.planner import METHODS, body_volume, enclosed_volume
 from exactvol.engines.statistics import standardise
-from exactvol.errors import InputError, listing, require_choice
+from exactvol.errors import InputError, listing, require_choice, unknown
 from exactvol.exact.linear import Linear, integer_row
 from exactvol.geometry.body import Body
 from exactvol.geometry.polytope import Polytope, region_of
@@ -72,6 +73,27 @@ class Scan:
 
     def __len__(self) -> int:
         return len(self.rows)
+
+    def __getitem__(self, target: Any) -> Any:
+        """The row of a target, or rows by their rank."""
+        if isinstance(target, slice) or hasattr(target, "__index__"):
+            return self.rows[target]
+        name, known = target_text(target), [row.target for row in self.rows]
+        if name in self.unfinished:
+            raise InputError(f"the scan was stopped before it finished {name}")
+        if name not in known:
+            raise unknown("target", name, known)
+        return self.rows[known.index(name)]
+
+    def __contains__(self, target: object) -> bool:
+        return target in self.rows or any(row.target == target_text(target) for row in self.rows)
+
+    def to_frame(self) -> Any:
+        """A pandas table with a row for each target, which is also its index. Unfinished ones come last."""
+        rows = [*self.rows, *(ScanRow(name, None, "unfinished", None) for name in self.unfinished)]
+        targets = [row.target for row in rows]
+        columns = {"target": targets, "ratio": Answers([row.ratio for row in rows], bool(self.digits))}
+        return data_frame(columns | attributes(rows, "status", "same_as", "dim"), targets)
 
     def _title(self) -> str:
         title = f"{heading(self)}, most fragile first"

@@ -1,4 +1,4 @@
-"""HTML for notebooks. Every piece of text is escaped here, so names stay text."""
+"""Reports in plain text, and in HTML for notebooks. Every piece of text is escaped here, so names stay text."""
 
 from collections.abc import Iterable, Sequence
 from html import escape
@@ -23,6 +23,12 @@ def html_report(summary: str, header: Sequence[str] = (), rows: Iterable[Sequenc
     body = "".join(f"<tr>{line}</tr>" for line in lines)
     table = f'<table style="margin-left:0"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>'
     return f"<div {_NO_MATH}>{_cell('p', summary)}{table if lines else ''}</div>"
+
+
+def text_report(summary: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    every = [header, *rows]
+    widths = [max(map(len, column)) for column in zip(*every, strict=True)]
+    return "\n".join([summary, *("  ".join(map(str.ljust, row, widths)).rstrip() for row in every)])
 
 
 def counted(number: int, singular: str, plural: str = "") -> str:

@@ -3,11 +3,13 @@
 import warnings
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 from flint import fmpq
 from numpy.typing import NDArray
 
+from exactvol.display.frames import data_frame, pandas
 from exactvol.display.markup import counted, html_report
 from exactvol.errors import MixingWarning, listing, require_choice, require_count, unknown
 from exactvol.exact.numbers import ONE, to_float
@@ -78,6 +80,15 @@ class Samples:
         """The variables with an R-hat over 1.05, or fewer than 200 effective draws."""
         pairs = zip(self.names, _have_mixed(self._diagnoses), strict=True)
         return tuple(name for name, has_mixed in pairs if not has_mixed and name not in self._constants)
+
+    def to_frame(self, diagnostics: bool = False) -> Any:
+        """A pandas table of the draws, indexed by chain and draw; or of each variable's diagnostics."""
+        if diagnostics:
+            tables = {"estimated_mean": self.mean, "stderr": self.stderr, "ess": self.ess, "rhat": self.rhat}
+            columns = {title: [table[name] for name in self.names] for title, table in tables.items()}
+            return data_frame({"variable": self.names} | columns, self.names)
+        index = pandas().MultiIndex.from_product(map(range, self.draws.shape[:2]), names=["chain", "draw"])
+        return pandas().DataFrame(self.draws.reshape(len(index), -1), index, self.names, copy=True)
 
     def __repr__(self) -> str:
         chains, draws, variables = self.draws.shape

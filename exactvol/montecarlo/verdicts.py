@@ -2,8 +2,9 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
+from exactvol.display.frames import attributes, data_frame
 from exactvol.display.markup import html_report
 
 Verdict = Literal["pass", "fail", "inconclusive"]
@@ -57,6 +58,11 @@ class Verification:
     @property
     def failed_variables(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(name for check in self.failures for name in check.variables))
+
+    def to_frame(self) -> Any:
+        """A pandas table with a row for each check."""
+        columns = attributes(self.checks, "statistic", "observed", "exact", "z", "failed", "direction")
+        return data_frame({"variables": [", ".join(check.variables) for check in self.checks]} | columns)
 
     def _headline(self) -> str:
         return f"{self.verdict.upper()}: {self.reason}"

@@ -12,9 +12,9 @@ from exactvol.analysis.knockout import target_of
 from exactvol.analysis.marginal import marginal
 from exactvol.analysis.probability import ratio_cdf
 from exactvol.analysis.scan import knockout_scan
+from exactvol.analysis.status import nullity
 from exactvol.geometry.polytope import Polytope
 from exactvol.models import bmw
-from exactvol.models.bmw.ensembles import nullity
 from exactvol.montecarlo.estimates import estimate_knockout_ratio
 from exactvol.montecarlo.sampler import Samples, sample
 from exactvol.plots import economy, functions

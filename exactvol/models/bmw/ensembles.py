@@ -15,11 +15,12 @@ from exactvol.analysis.knockout import knockout_ratio, read_alpha
 from exactvol.analysis.marginal import Marginal, marginal
 from exactvol.analysis.moments import mean, variance
 from exactvol.analysis.piecewise import combine
+from exactvol.analysis.status import status_of
+from exactvol.display.frames import Answers, data_frame
 from exactvol.display.markup import counted, html_report
 from exactvol.display.symbolic import readable_text, to_sympy
 from exactvol.errors import EmptyError, InputError, require_count, unknown
 from exactvol.exact.numbers import sum_of
-from exactvol.geometry.elimination import Elimination
 from exactvol.geometry.polytope import Polytope, region_of
 from exactvol.models.bmw.checkpoint import Checkpoint, Economy
 from exactvol.models.bmw.model import read_parameters, read_rules, steady_states
@@ -113,6 +114,23 @@ class Ensemble:
             rows += [(f"mean of {name}", self.mean(name)), (f"variance of {name}", self.variance(name))]
         return rows
 
+    def to_frame(self) -> Any:
+        """A pandas table with a row for each economy, and columns such as `ratio_I_s` and `mean_M_1`."""
+        finished, missing = iter(self.economies), set(self.unfinished)
+        numbers = range(1, len(self.economies) + len(missing) + 1)
+        rows = [None if n in missing else next(finished) for n in numbers]
+        columns: dict[str, Any] = {
+            "economy": numbers,
+            "status": [row.status if row else "unfinished" for row in rows],
+            "dim": [row and row.dim for row in rows],
+        }
+        for table in ("ratios", "means", "variances"):
+            for name in {name: None for economy in self.economies for name in getattr(economy, table)}:
+                columns[f"{table[:-1]}_{name}"] = Answers(
+                    [row and getattr(row, table).get(name) for row in rows]
+                )
+        return data_frame(columns)
+
     def __repr__(self) -> str:
         return "\n".join(
             [self.weighting, *(f"{label}: {readable_text(value)}" for label, value in self.summary())]
@@ -202,14 +220,6 @@ def _check_names(polytope: Polytope, settings: Mapping[str, Any]) -> None:
         region_of(polytope).expression(name)
 
 
-def nullity(polytope: Polytope) -> int:
-    """The dimension that the equations alone leave, whatever their right-hand sides."""
-    elimination = Elimination(len(polytope.names))
-    equations = (each.form for each in region_of(polytope).constraints().relations if each.sense == "=")
-    elimination.impose(form.plus(-form.constant) for form in equations)
-    return len(elimination.free)
-
-
 def _study(topology: Topology, settings: Mapping[str, Any]) -> Economy:
     states = steady_states(topology, settings["relax"], settings["parameters"])
     if states.is_empty:
@@ -217,7 +227,7 @@ def _study(topology: Topology, settings: Mapping[str, Any]) -> Economy:
     names: Sequence[str] = settings["moments"]
     return Economy(
         topology,
-        "collapsed" if states.dim < nullity(states) else "regular",
+        status_of(states),
         states.dim,
         {target: knockout_ratio(states, target, settings["alpha"]) for target in settings["knockouts"]},
         {name: mean(states, name) for name in names},
