@@ -19,7 +19,9 @@ if TYPE_CHECKING:
     from exactvol.analysis.piecewise import Piecewise
     from exactvol.analysis.probability import probability, ratio_cdf
     from exactvol.analysis.scan import Scan, knockout_scan
+    from exactvol.analysis.sweep import Sweep, sweep
     from exactvol.analysis.volume import volume
+    from exactvol.analysis.volume_curve import volume_curve
     from exactvol.errors import (
         EmptyError,
         ExactvolError,
@@ -52,7 +54,9 @@ _EXPORTS = {
     "analysis.piecewise": ["Piecewise"],
     "analysis.probability": ["probability", "ratio_cdf"],
     "analysis.scan": ["Scan", "knockout_scan"],
+    "analysis.sweep": ["Sweep", "sweep"],
     "analysis.volume": ["volume"],
+    "analysis.volume_curve": ["volume_curve"],
     "errors": [
         "EmptyError",
         "ExactvolError",

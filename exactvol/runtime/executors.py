@@ -75,6 +75,21 @@ def quietly(function: Callable[..., Result], *arguments: Any) -> Result:
         return function(*arguments)
 
 
+class Portable:
+    """A user's function, which reaches other processes even if it is a lambda or was defined in a notebook."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.function = function
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.function(*arguments)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        import cloudpickle
+
+        return cloudpickle.loads, (cloudpickle.dumps(self.function),)
+
+
 def result_of(future: Future[Result]) -> Result:
     try:
         return future.result()

@@ -44,8 +44,10 @@ def latest(pieces: list[Any]) -> Any:
 
 
 @contextmanager
-def collecting(recipe: Callable[[list[Any]], Any] | None = None) -> Iterator[None]:
-    """Give a LimitError or a KeyboardInterrupt recipe(the pieces kept meanwhile) as its `partial`.
+def collecting(
+    recipe: Callable[[list[Any]], Any] | None = None, errors: type[Exception] = LimitError
+) -> Iterator[None]:
+    """Give such errors, or a KeyboardInterrupt, recipe(the pieces kept meanwhile) as their `partial`.
 
     Without a recipe, the work inside gives one.
     """
@@ -64,7 +66,7 @@ def collecting(recipe: Callable[[list[Any]], Any] | None = None) -> Iterator[Non
         if recipe:
             listen(News(recipe, is_recipe=True))
         yield
-    except (LimitError, KeyboardInterrupt) as error:
+    except (errors, KeyboardInterrupt) as error:
         opened = [news.opened() for news in heard]
         vars(error)["partial"] = opened[0](opened[1:]) if opened else None
         raise
