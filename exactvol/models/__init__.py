@@ -1,1 +1,1 @@
-"""Polytopes from economies (`bmw`), from metabolic networks (`metabolic`) and from named families (`catalogue`)."""
+"""Polytopes from economies (`bmw`, `sim`, `pc`), metabolic networks (`metabolic`) and named families (`catalogue`)."""

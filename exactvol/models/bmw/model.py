@@ -6,16 +6,16 @@
 """
 
 from collections.abc import Iterable, Mapping, Sequence
-from functools import partial
 from types import MappingProxyType
 from typing import Any
 
 import sympy
 from sympy import Add, Rational, Symbol
 
-from exactvol.errors import InputError, require_choice, unknown
+from exactvol.errors import InputError
 from exactvol.geometry.polytope import Polytope
 from exactvol.models.bmw.topology import Topology
+from exactvol.models.stating import at_most, equal, relaxed_rules, with_defaults
 from exactvol.reading.numbers import rational
 
 alpha0, alpha1, alpha2, r, delta, M_tot = sympy.symbols("alpha0 alpha1 alpha2 r delta M_tot")
@@ -43,9 +43,6 @@ SECTORS = {
     "M": "households", "L": "firms", "K": "firms",
 }  # fmt: skip
 
-# Left to itself, sympy tries to decide each relation as it is made, which is slow and never succeeds.
-equal, at_most = partial(sympy.Eq, evaluate=False), partial(sympy.Le, evaluate=False)
-
 
 def variables(topology: Topology) -> dict[str, dict[int, Symbol]]:
     return {
@@ -60,7 +57,7 @@ def relations(topology: Topology | None = None, relax: str | Iterable[str] = ())
     >>> bmw.relations(relax=["depreciation"])["depreciation rule of firm 1"]
     AF_d_1 <= K_1*delta
     """
-    t = _checked(topology)
+    t = checked_topology(topology)
     relaxed = read_rules(relax)
     rule = {name: at_most if name in relaxed else equal for name in RULES}
     C_s, C_d, I_s, I_d, WB_s, WB_d, AF_s, AF_d, IL_s, IL_d, ID_s, ID_d, M, L, K = variables(t).values()
@@ -118,6 +115,22 @@ def caps(topology: Topology) -> dict[str, sympy.Expr]:
     return {group: by_kind.get(group.partition("_")[0], M_tot) for group in SECTORS}
 
 
+def ranges(topology: Topology | None = None) -> list[sympy.Rel]:
+    """Each variable lies between 0 and its cap. With `relations`, these are the whole model.
+
+    >>> bmw.ranges()[-2:]
+    [0 <= K_1, K_1 <= M_tot]
+    """
+    t = checked_topology(topology)
+    cap = caps(t)
+    return [
+        each
+        for group, members in variables(t).items()
+        for x in members.values()
+        for each in (at_most(0, x), at_most(x, cap[group]))
+    ]
+
+
 def steady_states(
     topology: Topology | None = None,
     relax: str | Iterable[str] = (),
@@ -128,12 +141,11 @@ def steady_states(
     >>> bmw.steady_states(relax=["consumption"]).dim
     1
     """
-    t = _checked(topology)
+    t = checked_topology(topology)
     groups = {group: list(members.values()) for group, members in variables(t).items()}
-    ranges = [[at_most(0, x), at_most(x, cap)] for group, cap in caps(t).items() for x in groups[group]]
     every = [x for members in groups.values() for x in members]
     return Polytope.from_relations(
-        [relations(t, relax), ranges], every, read_parameters(parameters), groups=groups
+        [relations(t, relax), ranges(t)], every, read_parameters(parameters), groups=groups
     )
 
 
@@ -144,7 +156,7 @@ def matrix_form(topology: Topology | None = None) -> tuple[sympy.Matrix, sympy.M
     >>> xi.shape, list(b[:2])
     ((18, 15), [M_tot, M_tot])
     """
-    t = _checked(topology)
+    t = checked_topology(topology)
     x = [symbol for members in variables(t).values() for symbol in members.values()]
     xi, b = sympy.linear_eq_to_matrix([each.lhs - each.rhs for each in relations(t).values()], x)
     return xi, sympy.Matrix(x), b
@@ -173,25 +185,18 @@ def transaction_matrix() -> sympy.Matrix:
     )
 
 
-def _checked(topology: Topology | None) -> Topology:
+def checked_topology(topology: Topology | None) -> Topology:
     if topology is not None and not isinstance(topology, Topology):
         raise InputError("expected a bmw.Topology; make one from a JSON object with bmw.Topology(**object)")
     return topology or Topology.single_agent()
 
 
 def read_rules(relax: str | Iterable[str] | None) -> tuple[str, ...]:
-    chosen = [relax] if isinstance(relax, str) else list(relax or ())
-    for name in chosen:
-        require_choice("rule", name, RULES)
-    return tuple(name for name in RULES if name in chosen)
+    return relaxed_rules(relax, RULES)
 
 
 def read_parameters(parameters: Mapping[Any, Any] | None) -> dict[str, Any]:
-    values = dict(PARAMETERS)
-    for name, value in (parameters or {}).items():
-        if str(name) not in values:
-            raise unknown("parameter", name, values)
-        values[str(name)] = value
+    values = with_defaults(parameters, PARAMETERS)
     if rational(values["alpha1"]) == 1:
         raise InputError("alpha1 cannot be 1, as aggregate income divides by 1 - alpha1")
     return values

@@ -1,0 +1,62 @@
+"""Godley and Lavoie's simplest economy, SIM, in steady state with any number of households.
+
+The government buys G and taxes wages. Households hold its money, H, and spend out of income and wealth.
+"""
+
+from collections.abc import Iterable, Mapping
+from types import MappingProxyType
+from typing import Any
+
+import sympy
+from sympy import Add, Rational
+
+from exactvol.geometry.polytope import Polytope
+from exactvol.models.stating import at_most, equal, for_each_household, relaxed_rules, with_defaults
+
+__all__ = ["PARAMETERS", "RULES", "relations", "steady_states"]
+
+alpha1, alpha2, theta, G, Y = sympy.symbols("alpha1 alpha2 theta G Y")
+
+PARAMETERS: Mapping[str, Rational] = MappingProxyType(
+    {
+        "alpha1": Rational(3, 5),  # the share of disposable income that is consumed
+        "alpha2": Rational(2, 5),  # the share of wealth that is consumed
+        "theta": Rational(1, 5),  # the tax rate
+        "G": Rational(20),  # government spending
+    }
+)
+RULES = ("consumption",)
+
+
+def relations(households: int = 1, relax: str | Iterable[str] = ()) -> dict[str, Any]:
+    """The whole model under its labels, with symbolic parameters."""
+    consume = at_most if relaxed_rules(relax, RULES) else equal
+    WB, T, YD, C, H = every = for_each_household("WB T YD C H", households)
+    stated = {
+        "output": equal(Y, Add(*C) + G),
+        "wage bill": equal(Add(*WB), Y),
+        "budget of the government": equal(Add(*T), G),
+        "nothing is negative": [at_most(0, x) for group in every for x in group],
+    }
+    for h in range(households):
+        stated |= {
+            f"taxes of household {h + 1}": equal(T[h], theta * WB[h]),
+            f"income of household {h + 1}": equal(YD[h], WB[h] - T[h]),
+            f"budget of household {h + 1}": equal(C[h], YD[h]),
+            # Relaxed, a household may hold less money than the rule asks for.
+            f"consumption rule of household {h + 1}": consume(alpha1 * YD[h] + alpha2 * H[h], C[h]),
+        }
+    return stated
+
+
+def steady_states(
+    households: int = 1, relax: str | Iterable[str] = (), parameters: Mapping[Any, Any] | None = None
+) -> Polytope:
+    """The polytope of steady states. With one household it is the textbook's point.
+
+    >>> ev.mean(steady_states(), "Y"), steady_states(households=4).dim
+    (100, 3)
+    """
+    return Polytope.from_relations(
+        relations(households, relax), parameters=with_defaults(parameters, PARAMETERS)
+    )
