@@ -62,6 +62,21 @@ def interval_of(enclosure: Enclosure) -> Interval:
     return Interval(rational(enclosure.lower), rational(enclosure.upper))
 
 
+def middle_of(answer: Any) -> fmpq:
+    """A rational answer, or what stands for an enclosed one."""
+    return interval_of(answer).middle if isinstance(answer, Enclosure) else rational(answer)
+
+
+def difference(first: Any, second: Any) -> sympy.Rational | Enclosure:
+    """Of two shares. An enclosure claims only the digits that are left after they cancel."""
+    if not isinstance(first, Enclosure):
+        return to_sympy(rational(first) - rational(second))
+    ends = interval_of(first) - interval_of(second)
+    tries = (enclosure_of(ends, digits) for digits in range(first.digits, 0, -1))
+    around_zero = Interval(min(ends.lower, ZERO), max(ends.upper, ZERO))
+    return next(filter(None, tries), None) or enclosure_of(around_zero, 1, lambda: 1000 * around_zero.width)
+
+
 def ends_as_text(enclosure: Enclosure) -> list[str]:
     """In full, since the ends are decimals."""
     ends = interval_of(enclosure)

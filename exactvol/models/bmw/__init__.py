@@ -6,10 +6,12 @@ from exactvol.models.bmw.model import (
     PARAMETERS,
     RULES,
     matrix_form,
+    ranges,
     relations,
     steady_states,
     transaction_matrix,
 )
+from exactvol.models.bmw.rewiring import Rewirings, rewirings
 from exactvol.models.bmw.topology import Topology, example_topology
 
 __all__ = [
@@ -17,11 +19,14 @@ __all__ = [
     "RULES",
     "Economy",
     "Ensemble",
+    "Rewirings",
     "Topology",
     "ensemble",
     "example_topology",
     "matrix_form",
+    "ranges",
     "relations",
+    "rewirings",
     "steady_states",
     "transaction_matrix",
 ]

@@ -13,7 +13,7 @@ from exactvol.runtime.files import Source, reading, write_text
 from exactvol.runtime.randomness import Seed, generator
 
 # Each link has one entry per agent of the first sector, naming an agent of the second.
-_LINKS = {
+LINKS = {
     "shop": ("households", "firms"),
     "employer": ("households", "firms"),
     "supplier": ("firms", "firms"),
@@ -50,7 +50,7 @@ class Topology:
         _check_sizes(self.banks, self.firms, self.households)
         for sector in ("banks", "firms", "households"):
             object.__setattr__(self, sector, int(getattr(self, sector)))
-        for link, (owners, partners) in _LINKS.items():
+        for link, (owners, partners) in LINKS.items():
             entries = tuple(
                 require_count(f"each entry of {link}", n) for n in as_list(getattr(self, link), link)
             )
@@ -99,7 +99,7 @@ class Topology:
 
     def as_dict(self) -> dict[str, Any]:
         """The JSON object of a topology file."""
-        return {key: list(value) if key in _LINKS else value for key, value in asdict(self).items()}
+        return {key: list(value) if key in LINKS else value for key, value in asdict(self).items()}
 
 
 def example_topology() -> Topology:

@@ -1,0 +1,47 @@
+"""Economies that differ only in how their agents are numbered."""
+
+from collections.abc import Collection, Hashable, Iterator, Sequence
+from itertools import groupby, islice, permutations, product
+
+from exactvol.models.bmw.model import SECTORS
+from exactvol.models.bmw.topology import Topology
+
+# More would take longer than the ratios that they could save.
+_MOST_NUMBERINGS = 48
+
+
+def likeness(t: Topology, marked: Collection[str]) -> Hashable:
+    """Equal only for economies that become one by renumbering, with the marked variables kept marked."""
+
+    def marks(sector: str) -> list[tuple[bool, ...]]:
+        groups = [group for group, own in SECTORS.items() if own == sector]
+        return [tuple(f"{group}_{n}" in marked for group in groups) for n in range(1, getattr(t, sector) + 1)]
+
+    households, firms, banks = marks("households"), marks("firms"), marks("banks")
+    firm_traits = [
+        (own, *(link.count(f) for link in (t.shop, t.employer, t.supplier))) for f, own in enumerate(firms, 1)
+    ]
+    bank_traits = [(own, t.lender.count(b), t.deposit_bank.count(b)) for b, own in enumerate(banks, 1)]
+
+    def renumbered(firm: dict[int, int], bank: dict[int, int]) -> tuple[Hashable, ...]:
+        links = zip(households, t.shop, t.employer, t.deposit_bank, strict=True)
+        return (
+            tuple(banks[b - 1] for b in bank),
+            tuple((firms[f - 1], firm[t.supplier[f - 1]], bank[t.lender[f - 1]]) for f in firm),
+            tuple(
+                sorted((own, firm[shop], firm[employer], bank[kept]) for own, shop, employer, kept in links)
+            ),
+        )
+
+    pairs = islice(product(_numberings(firm_traits), _numberings(bank_traits)), _MOST_NUMBERINGS)
+    return min(renumbered(*pair) for pair in pairs)
+
+
+def _numberings(traits: Sequence[tuple[object, ...]]) -> Iterator[dict[int, int]]:
+    """The new number of each agent, in the order of their traits, with ties broken in several ways."""
+    agents = sorted(range(1, len(traits) + 1), key=lambda n: traits[n - 1])
+    ties = (
+        islice(permutations(tied), _MOST_NUMBERINGS) for _, tied in groupby(agents, lambda n: traits[n - 1])
+    )
+    for orders in islice(product(*ties), _MOST_NUMBERINGS):
+        yield {agent: new for new, agent in enumerate(agent for order in orders for agent in order)}
