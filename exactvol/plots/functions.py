@@ -6,14 +6,15 @@ from typing import Any
 import matplotlib.pyplot as plt
 import numpy as np
 
+from exactvol.analysis.enclosure import Enclosure, middle_of
 from exactvol.analysis.histogram import histogram, is_density_slow
 from exactvol.analysis.knockout import target_of
 from exactvol.analysis.marginal import Marginal
 from exactvol.analysis.marginal import marginal as exact_marginal
 from exactvol.analysis.piecewise import Piecewise
-from exactvol.analysis.scan import Scan
+from exactvol.analysis.scan import Scan, ScanRow
 from exactvol.errors import listing
-from exactvol.exact.numbers import to_float
+from exactvol.exact.numbers import decimal_text, to_float
 from exactvol.formats.samples import chains_of
 from exactvol.geometry.polytope import Polytope, region_of
 from exactvol.montecarlo.verdicts import Verification
@@ -66,6 +67,22 @@ def distinct_curves(result: Scan) -> dict[str, Piecewise]:
     return {listing(targets, 2): curve for curve, targets in sharing.items()}
 
 
+def _distinct_cuts(result: Scan) -> list[list[ScanRow]]:
+    """The rows in their order, together where they make the same cut or none at all."""
+    alike: dict[str | None, list[ScanRow]] = {}
+    for row in result:
+        alike.setdefault(None if row.status == "unaffected" else row.same_as or row.target, []).append(row)
+    return list(alike.values())
+
+
+def ratio_label(ratio: Any) -> str:
+    """Three digits, which never make a ratio under 1 look like 1."""
+    value = middle_of(ratio)
+    if (text := decimal_text(value, 3)) != "1" or value == 1:
+        return text
+    return "≈ 1" if isinstance(ratio, Enclosure) else f"1 − {decimal_text(1 - value, 1)}"
+
+
 def scan(result: Scan, *, ax: Any = None) -> Any:
     """Draw the most fragile targets of a scan: their curves if it has them, and else their ratios."""
     if found := distinct_curves(result):
@@ -74,19 +91,21 @@ def scan(result: Scan, *, ax: Any = None) -> Any:
         if len(found) > MOST_CURVES:
             ax.set_title(f"The {MOST_CURVES} most fragile of {len(found)} curves, at α = {result.alpha}")
         return ax
-    rows = result.rows[:_MOST_BARS]
-    ax = axes(ax, size=(6, 1.3 + 0.24 * len(rows)))
-    bars = ax.barh(range(len(rows)), [float(row.ratio) for row in rows], color=BLUE)
-    ax.bar_label(bars, fmt="%.3g", padding=3, fontsize=8)
-    ax.set_yticks(range(len(rows)), [plain(row.target) for row in rows])
+    every = _distinct_cuts(result)
+    rows = every[:_MOST_BARS]
+    ax = axes(ax, size=(7, 1.3 + 0.24 * len(rows)))
+    bars = ax.barh(range(len(rows)), [float(alike[0].ratio) for alike in rows], color=BLUE)
+    ax.bar_label(bars, [ratio_label(alike[0].ratio) for alike in rows], padding=3, fontsize=8)
+    ax.set_yticks(range(len(rows)), [plain(listing((row.target for row in alike), 2)) for alike in rows])
     ax.set(
         xlabel=f"{'proven' if result.digits else 'exact'} knock-out ratio at α = {result.alpha}",
         ylabel="target",
-        xlim=(0, 1.1),
+        xlim=(0, 1.19),
+        xticks=np.linspace(0, 1, 6),
         ylim=(len(rows) - 0.4, -0.6),
     )
-    if len(result) > len(rows):
-        ax.set_title(f"The {len(rows)} most fragile of {len(result)} targets")
+    if len(every) > len(rows):
+        ax.set_title(f"The {len(rows)} most fragile of {len(every)} different cuts")
     return ax
 
 

@@ -56,6 +56,10 @@ def space_of(polytope: Polytope, variables: Sequence[str] | None = None) -> Spac
         raise InputError(
             f"this polytope has {polytope.dim} dimensions; project it, as with variables={example}"
         )
+    return hull_space(polytope)
+
+
+def hull_space(polytope: Polytope) -> Space:
     corners = np.array(polytope.vertices, dtype=float)
     centre, shown = corners.mean(axis=0), max(2, polytope.dim)
     basis = np.linalg.svd(corners - centre)[2][:shown].T

@@ -1,0 +1,80 @@
+"""A polynomial on a polytope."""
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from exactvol.analysis.decomposition import simplices
+from exactvol.analysis.integral import integrate
+from exactvol.analysis.moments import mean
+from exactvol.exact.numbers import to_float
+from exactvol.exact.polynomial import Polynomial
+from exactvol.geometry.polytope import Polytope, region_of
+from exactvol.montecarlo.sampler import sample
+from exactvol.plots.canvas import BLUE, ORANGE, RED, axes, plain
+from exactvol.plots.space import hull_space, space_of
+from exactvol.reading.draws import Floats
+
+_DIGITS, _GRID_POINTS, _LONGEST_LABEL = 4, 6000, 50
+
+
+def integral(polytope: Polytope, polynomial: Any, *, ax: Any = None) -> Any:
+    """Draw a polynomial over a segment or a polygon; in more dimensions, a histogram of it around its proven mean."""
+    (stated,) = region_of(polytope).polynomials([polynomial])
+    average, ax = mean(polytope, polynomial, digits=_DIGITS), axes(ax)
+    text = str(polynomial)
+    label = plain(text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…")
+    if polytope.dim == 2:
+        _over_polygon(ax, polytope, stated, label)
+    elif polytope.dim < 2:
+        _over_segment(ax, polytope, stated, label)
+        ax.axhline(float(average), color=RED, linestyle="--", label="mean")
+    else:
+        draws = sample(polytope, max(250, min(2500, 10**6 // len(polytope.names)))).draws
+        values = _values(stated, draws.reshape(-1, len(polytope.names)))
+        spread = None if np.ptp(values) > 1e-9 * np.abs(values).max() else (values[0] - 1, values[0] + 1)
+        ax.hist(values, 50, range=spread, density=True, color=ORANGE, alpha=0.55, label="sampled")
+        ax.axvline(float(average), color=BLUE, label="proven mean")
+        ax.set(xlabel=label, ylabel="density")
+    if polytope.dim != 2:
+        ax.legend()
+    total = integrate(polytope, polynomial, digits=_DIGITS)
+    ax.set_title(f"Euclidean integral {total}\nmean {average}", fontsize=10)
+    return ax
+
+
+def _values(polynomial: Polynomial, points: Floats) -> Floats:
+    atoms = [
+        points[:, list(atom.terms)] @ list(map(to_float, atom.terms.values())) + to_float(atom.constant)
+        for atom in polynomial.atoms
+    ]
+    total = np.zeros(len(points))
+    for monomial, c in polynomial.terms.items():
+        total += to_float(c) * np.prod([atoms[j] ** n for j, n in Counter(monomial).items()], axis=0)
+    return total
+
+
+def _over_segment(ax: Any, polytope: Polytope, polynomial: Polynomial, label: str) -> None:
+    ends = np.array(polytope.vertices, dtype=float)
+    points, axis = np.linspace(ends[0], ends[-1], 300), int(np.argmax(ends[0] != ends[-1]))
+    values = _values(polynomial, points)
+    ax.plot(points[:, axis], values, "-" if polytope.dim else "o", color=BLUE)
+    ax.fill_between(points[:, axis], values, color=BLUE, alpha=0.2)
+    ax.set(xlabel=plain(polytope.names[axis]), ylabel=label)
+
+
+def _over_polygon(ax: Any, polytope: Polytope, polynomial: Polynomial, label: str) -> None:
+    space = space_of(polytope) if len(polytope.names) == 2 else hull_space(polytope)
+    triangles = np.array([each.vertices for each in simplices(polytope)], dtype=float)
+    steps = max(2, int((2 * _GRID_POINTS / len(triangles)) ** 0.5))
+    shares = np.array([(i, j, steps - i - j) for i in range(steps + 1) for j in range(steps + 1 - i)]) / steps
+    points = (shares @ triangles).reshape(-1, len(polytope.names))
+    shading = ax.tricontourf(*space.place(points).T, _values(polynomial, points), levels=14)
+    ax.fill(*space.faces()[0].T, fill=False, color="black")
+    ax.figure.colorbar(shading, ax=ax, label=label)
+    ax.set(
+        xlabel=plain(space.labels[0]),
+        ylabel=plain(space.labels[1]),
+        aspect="equal" if space.is_to_scale else "auto",
+    )
