@@ -17,7 +17,7 @@ from exactvol.analysis.volume import MEASURES, volume
 from exactvol.display.frames import Answers, attributes, data_frame
 from exactvol.display.markup import html_report, text_report
 from exactvol.display.symbolic import to_sympy
-from exactvol.errors import InputError, listing, located, quoted, require_choice
+from exactvol.errors import EmptyError, InputError, UnboundedError, listing, located, quoted, require_choice
 from exactvol.geometry.polytope import Polytope, region_of
 from exactvol.reading.names import as_list
 from exactvol.reading.numbers import rational
@@ -37,6 +37,7 @@ class SweepRow:
     volume: Answer | None = None  # in that dimension; an unbounded set has none
     ratios: Mapping[str, Answer] = field(default_factory=dict)  # none for an empty or unbounded set
     dim_changed: bool = False  # since the row before
+    reason: str = ""  # why it is empty or unbounded
 
 
 @dataclass(frozen=True, repr=False)
@@ -78,7 +79,7 @@ class Sweep:
         for target in self.targets:
             name = "ratio" if len(self.targets) == 1 else f"ratio_{target}"
             columns[name] = Answers([row.ratios.get(target) for row in rows], are_enclosures)
-        return data_frame(columns)
+        return data_frame(columns | attributes(rows, "reason"))
 
     def __repr__(self) -> str:
         return text_report(heading(self), *table_of(self))
@@ -104,10 +105,12 @@ def heading(result: Sweep) -> str:
     parts = [f"{'Proven' if result.digits else 'Exact'} {result.measure} volumes{ratios}."]
     if any(row.dim_changed for row in result):
         parts.append(_CAUTION)
+    if loose := next((row for row in result if row.status == "unbounded"), None):
+        parts.append(f"At {result.parameter} = {loose.value}, {loose.reason}.")
     if missing := result.unfinished:
         counts = f"{len(result)} of {len(result) + len(missing)}"
         parts.append(f"INCOMPLETE: {counts} values were finished, and not {listing(map(str, missing))}")
-    return " ".join(parts)
+    return "\n".join(parts)
 
 
 def table_of(result: Sweep, whole: bool = False) -> tuple[list[str], list[list[str]]]:
@@ -150,7 +153,8 @@ def sweep(
     `parameter` is the name that tables and plots give the values.
 
     >>> ev.sweep(lambda a: ev.Polytope.from_relations("0 <= x, y <= 1; x + y <= a", parameters={"a": a}), [-1, 0, 1, 2])
-    Exact euclidean volumes. Volumes can be compared only between rows of one dimension.
+    Exact euclidean volumes.
+    Volumes can be compared only between rows of one dimension.
     value  Status     Dimension    Volume
     -1     empty      none         0
     0      collapsed  0 (changed)  1
@@ -196,13 +200,15 @@ def _measured(
         region = region_of(polytope)
         for target in targets.values():
             region.members(target)
-        if (status := status_of(polytope)) == "unbounded":
-            return SweepRow(None, status, polytope.dim)
-        size = volume(polytope, measure=measure, digits=digits)
-        wanted = {} if status == "empty" else targets
+        status = status_of(polytope)
+        size = None if status == "unbounded" else volume(polytope, measure=measure, digits=digits)
+        try:
+            region.bounded_chart()
+        except (EmptyError, UnboundedError) as error:
+            return SweepRow(None, status, polytope.dim, size, reason=str(error))
         ratios = {
             name: knockout_ratio(polytope, each, alpha, caps=caps, digits=digits)
-            for name, each in wanted.items()
+            for name, each in targets.items()
         }
         return SweepRow(None, status, polytope.dim, size, ratios)
 

@@ -67,7 +67,8 @@ def _read_span(span: Any) -> tuple[fmpq, fmpq]:
 def _reusable(statement: Any) -> Any:
     if isinstance(statement, Mapping):
         return {label: _reusable(part) for label, part in statement.items()}
-    return list(map(_reusable, statement)) if isinstance(statement, Iterator | list | tuple) else statement
+    is_plain_list = isinstance(statement, Iterator) or type(statement) in (list, tuple)
+    return list(map(_reusable, statement)) if is_plain_list else statement
 
 
 def _lifted(

@@ -1,6 +1,6 @@
-"""The commands demo, bmw, ensemble and paper."""
+"""The commands demo, bmw, sim, pc, ensemble and paper."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -8,42 +8,14 @@ from typing import Any
 import click
 
 import exactvol as ev
-from exactvol.cli import options
+from exactvol.cli import economy_options, options
+from exactvol.cli.economy_options import BMW_RULES, parameters_of, topology_of
 from exactvol.cli.output import Output, answer_json, approximation
 from exactvol.cli.sampling import verdict_json
 from exactvol.cli.shapes import report_emptiness
 from exactvol.cli.supervisor import supervised
 
 _DEMO_TARGETS = ("I_s", "WB_d", "IL_s", "C_s", "I_s_2", "K_1", "IL_s_1", "WB_d_2", "M_1")
-RULES = ["consumption", "depreciation", "loan_interest", "deposit_interest"]
-
-
-def _economy_options(command: Callable[..., Any]) -> Callable[..., Any]:
-    for option in (
-        options.seed,
-        click.option(
-            "--set",
-            "settings",
-            multiple=True,
-            metavar="NAME=VALUE",
-            help="Set a parameter, such as r=1/20. Repeatable.",
-        ),
-        click.option(
-            "--relax", multiple=True, type=click.Choice(RULES), help="Turn a rule's = into <=. Repeatable."
-        ),
-        click.option("--households", type=options.COUNT, default=10, show_default=True),
-        click.option("--firms", type=options.COUNT, default=3, show_default=True),
-        click.option("--banks", type=options.COUNT, default=2, show_default=True),
-    ):
-        command = option(command)
-    return command
-
-
-def _parameters(settings: Sequence[str]) -> dict[str, str]:
-    for setting in settings:
-        if "=" not in setting:
-            raise ev.InputError(f"--set takes NAME=VALUE, not {setting!r}")
-    return {name.strip(): value for name, _, value in (setting.partition("=") for setting in settings)}
 
 
 @click.command()
@@ -89,40 +61,45 @@ def demo(output: Output, full: bool) -> None:
     output.line(f"\nVerdict on {draws!r}:\n{verdict!r}")
 
 
+def _write_economy(output: Output, states: "ev.Polytope", target: str) -> None:
+    from exactvol.analysis.status import nullity, status_of
+
+    output.data |= {
+        "file": target,
+        "variables": len(states.names),
+        "dim": states.dim,
+        "status": status_of(states),
+    }
+    ev.write(states, target)
+    output.line(f"Wrote {target}: {states!r}")
+    report_emptiness(output, states)
+    if output.data["status"] == "collapsed":
+        output.line(
+            f"This economy is collapsed: its equations leave {nullity(states)} dimensions, but its inequalities squeeze "
+            f"it into {states.dim}. Its volume and ratios cannot be compared with a regular one's."
+        )
+
+
 @click.command()
-@_economy_options
-@click.option("--topology", metavar="FILE", help="Read the topology from a JSON file instead of drawing it.")
-@click.option("-o", "--output", "target", type=options.OUTPUT_FILE, default="economy.json", show_default=True)
+@economy_options.any_topology
+@economy_options.relax(*BMW_RULES)
+@economy_options.settings
+@economy_options.model_file
 @click.option("--save-topology", type=options.OUTPUT_FILE, help="Also write the topology.")
 @click.option("--matrix", is_flag=True, help="Also print the symbolic xi and b.")
 @supervised
 def bmw(
-    output: Output, banks: int, firms: int, households: int, relax: Sequence[str], settings: Sequence[str], seed: int,
-    topology: str | None, target: str, save_topology: str | None, matrix: bool,
+    output: Output, relax: Sequence[str], settings: Sequence[str], target: str, save_topology: str | None, matrix: bool,
+    **topology: Any,
 ) -> None:  # fmt: skip
     """Write the model file of a BMW economy."""
     from exactvol.models import bmw as model
 
-    source = click.get_current_context().get_parameter_source
-    if topology and any(
-        source(name) != click.core.ParameterSource.DEFAULT for name in ("banks", "firms", "households")
-    ):
-        raise ev.InputError("a topology file fixes the numbers of agents; give one or the other")
-    links = (
-        model.Topology.read(topology) if topology else model.Topology.random(banks, firms, households, seed)
-    )
-    states = model.steady_states(links, relax, _parameters(settings))
-    output.data = {
-        "file": target,
-        "variables": len(states.names),
-        "dim": states.dim,
-        "topology": links.as_dict(),
-    }
-    ev.write(states, target)
+    links = topology_of(**topology)
+    _write_economy(output, model.steady_states(links, relax, parameters_of(settings)), target)
+    output.data["topology"] = links.as_dict()
     if save_topology:
         links.write(save_topology)
-    output.line(f"Wrote {target}: {states!r}")
-    report_emptiness(output, states)
     if matrix:
         xi, x, b = model.matrix_form(links)
         output.data |= {
@@ -132,6 +109,32 @@ def bmw(
         }
         output.line()
         output.table(["Row", "xi * x", "b"], zip(model.relations(links), xi * x, b, strict=True))
+
+
+@click.command()
+@economy_options.households
+@economy_options.relax("consumption")
+@economy_options.settings
+@economy_options.model_file
+@supervised
+def sim(output: Output, households: int, relax: Sequence[str], settings: Sequence[str], target: str) -> None:
+    """Write the model file of a SIM economy: households, a government and its money."""
+    from exactvol.models.sim import steady_states
+
+    _write_economy(output, steady_states(households, relax, parameters_of(settings)), target)
+
+
+@click.command()
+@economy_options.households
+@economy_options.relax("consumption", "portfolio")
+@economy_options.settings
+@economy_options.model_file
+@supervised
+def pc(output: Output, households: int, relax: Sequence[str], settings: Sequence[str], target: str) -> None:
+    """Write the model file of a PC economy: SIM with government bills and a central bank."""
+    from exactvol.models.pc import steady_states
+
+    _write_economy(output, steady_states(households, relax, parameters_of(settings)), target)
 
 
 def _report_study(output: Output, study: Any, arguments: dict[str, Any]) -> None:
@@ -170,7 +173,9 @@ def _report_study(output: Output, study: Any, arguments: dict[str, Any]) -> None
 
 
 @click.command()
-@_economy_options
+@economy_options.random_topology
+@economy_options.relax(*BMW_RULES)
+@economy_options.settings
 @click.option("--count", type=options.COUNT, default=100, show_default=True, help="Random topologies.")
 @click.option(
     "--knockout", "knockouts", multiple=True, metavar="TARGET", help="Average this ratio. Repeatable."
@@ -203,7 +208,7 @@ def ensemble(
     options.check_picture(plot)
     with options.executor_at(scheduler) as executor:
         study = model.ensemble(
-            rng=seed, parameters=_parameters(settings), marginals=[marginal] if marginal else [],
+            rng=seed, parameters=parameters_of(settings), marginals=[marginal] if marginal else [],
             include_collapsed=not skip_collapsed, executor=executor, **arguments,
         )  # fmt: skip
     _report_study(output, study, arguments | {"csv": csv})

@@ -7,7 +7,7 @@ from typing import NoReturn
 import click
 
 from exactvol import __version__
-from exactvol.cli import distributions, economies, knockout, moments, sampling, shapes
+from exactvol.cli import distributions, economies, knockout, moments, rewirings, sampling, shapes, sweeps
 from exactvol.cli.output import printable
 from exactvol.errors import ExactvolError, TimeLimitError
 
@@ -25,7 +25,8 @@ def exactvol() -> None:
 
 for command in (
     shapes.volume, shapes.forecast, shapes.vertices, shapes.convert, knockout.knockout, distributions.marginal,
-    moments.moments, sampling.sample, sampling.verify, economies.demo, economies.bmw, economies.ensemble, economies.paper,
+    moments.moments, moments.integrate, sweeps.sweep, sweeps.volume_curve, sampling.sample, sampling.verify,
+    economies.demo, economies.bmw, economies.sim, economies.pc, economies.ensemble, economies.paper, rewirings.rewirings,
 ):  # fmt: skip
     exactvol.add_command(command)
 

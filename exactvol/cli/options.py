@@ -1,5 +1,6 @@
 """Options that several commands share."""
 
+import re
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
@@ -12,6 +13,8 @@ from exactvol.cli.supervisor import FALLBACK_SECONDS
 OUTPUT_FILE = click.Path(dir_okay=False, readable=False)
 COUNT = click.IntRange(1)
 METHODS = ("auto", "triangulation", "delaunay", "lawrence", "descent", "blocks")
+# For commands whose arguments may be negative numbers.
+MAY_START_WITH_MINUS = {"ignore_unknown_options": True}
 
 file = click.argument("file")
 encoding = click.option("--encoding", help="The input's encoding, if it is neither Unicode nor Windows-1252.")
@@ -64,6 +67,11 @@ def split_names(arguments: Iterable[str], polytope: Any) -> list[str]:
     return [
         name for each in arguments for name in ([each] if each in known else map(str.strip, each.split(",")))
     ]
+
+
+def split_outside_brackets(argument: str) -> list[str]:
+    """For typed names, which hold a comma only as in x[1,2]."""
+    return [name.strip() for name in re.split(r",(?![^\[]*\])", argument)]
 
 
 @contextmanager

@@ -4,6 +4,7 @@ Python refuses to print an int of more than 4300 digits, and sympy prints throug
 change that limit for the user's program, long results belong to subclasses that print through flint.
 """
 
+from collections.abc import Sequence
 from functools import cache
 from itertools import accumulate
 from math import prod
@@ -205,6 +206,23 @@ def readable_text(number: Any, whole: bool = False) -> str:
     if number.is_Integer:
         return exact
     return f"{exact} {'=' if number.is_Rational and _is_exactly(approximate, number) else '≈'} {approximate}"
+
+
+def polynomial_text(coefficients: Sequence[Any], name: str, whole: bool = False) -> str:
+    """From the highest power down. If any coefficient is long, all are rounded, and the text says so.
+
+    >>> polynomial_text([sympy.Rational(1, 2), sympy.S.Zero, -sympy.S.One], "a")
+    '-a^2 + 1/2'
+    """
+    terms = [(n, each, exact_text(each)) for n, each in enumerate(coefficients) if each != 0]
+    is_rounded = not whole and any(len(text) > _READABLE_CHARACTERS for *_, text in terms)
+    parts = []
+    for n, each, exact in reversed(terms):
+        text, power = approximate_text(each) if is_rounded else exact, f"{name}^{n}" if n > 1 else name * n
+        size = text.lstrip("-")
+        parts += ["-" if text != size else "+", power if n and size == "1" else f"{size}*{power}".rstrip("*")]
+    joined = " ".join(parts).removeprefix("+ ")
+    return "≈ " * is_rounded + (f"-{joined[2:]}" if joined.startswith("-") else joined or "0")
 
 
 def _beside_whole(number: Any, whole: int) -> str:

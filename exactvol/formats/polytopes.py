@@ -24,6 +24,7 @@ from exactvol.formats.tables import read_table
 from exactvol.formats.titles import escape
 from exactvol.geometry.polytope import Polytope, polytope_from, region_of
 from exactvol.geometry.region import Region
+from exactvol.reading.lines import Line
 from exactvol.reading.tokens import COMPARISON
 from exactvol.runtime import limits
 from exactvol.runtime.files import Source, name_of, reading, suffix_of, write_text
@@ -49,6 +50,20 @@ def read(path: Source, *, encoding: str | None = None, tolerance: Any = None) ->
             return _parse(text, Path(name_of(path)).name.lower(), suffix_of(path))
 
     return polytope_from(read_region, tolerance)
+
+
+def read_statements(path: Source, encoding: str | None = None) -> list[Line]:
+    """The lines of a typed file, which is the one format that can hold a parameter."""
+    with reading(path, encoding) as text:
+        is_other = _JSON.match(text) or sbml.START.match(text) or cdd_text.BEGIN.search(text)
+        if not is_other:
+            foreign.refuse(text)
+        if is_other or not _has_relations(text) or constraint_tables.is_in(text):
+            raise InputError(
+                "it holds only numbers, and no parameter. Give typed constraints, such as x + y <= a, "
+                "or for an economy the word bmw, sim or pc"
+            )
+        return typed.statements(text)
 
 
 def _parse(text: str, name: str, suffix: str) -> Region:

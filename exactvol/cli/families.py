@@ -1,0 +1,106 @@
+"""A polytope for each value of a parameter: from a typed file, or from an economy."""
+
+import os
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from importlib import import_module
+from typing import Any
+
+import exactvol as ev
+from exactvol.cli.economy_options import given, parameters_of, topology_of
+from exactvol.errors import InputError, quoted, two_readings, unknown
+
+MODELS = ("bmw", "sim", "pc")
+_BMW_ONLY = ("banks", "firms", "seed", "topology", "example")
+
+
+@dataclass(frozen=True)
+class Family:
+    parameter: str
+    others: dict[str, Any]  # the values of the other parameters
+    relations: Callable[[], Any]
+    make: Callable[..., "ev.Polytope"]  # from its parameters
+
+    def __call__(self, value: Any) -> "ev.Polytope":
+        return self.make(parameters=self.others | {self.parameter: value})
+
+
+def family_of(
+    source: str,
+    parameter: str,
+    settings: Sequence[str],
+    relax: Sequence[str],
+    encoding: str | None,
+    **topology: Any,
+) -> Family:
+    others = parameters_of(settings)
+    if parameter in others:
+        raise InputError(f"{parameter} is the parameter that varies, so --set cannot fix it")
+    if source in MODELS and os.path.isfile(source):
+        raise InputError(
+            two_readings(source, ("the file", f"./{source}"), ("the model", "it in another folder"))
+        )
+    unused = () if source == "bmw" else _BMW_ONLY if source in MODELS else (*_BMW_ONLY, "households", "relax")
+    for option in given(*unused):
+        raise InputError(f"{option} does not apply to {source}")
+    if source not in MODELS:
+        return _of_file(source, parameter, others, encoding)
+
+    from exactvol.models.stating import with_defaults
+
+    model = import_module(f"exactvol.models.{source}")
+    agents = topology_of(**topology) if source == "bmw" else topology["households"]
+    values = with_defaults(others | {parameter: 0}, model.PARAMETERS)
+    return Family(
+        parameter,
+        values,
+        partial(_relations, source, agents, relax),
+        partial(model.steady_states, agents, relax),
+    )
+
+
+def _relations(source: str, agents: Any, relax: Sequence[str]) -> list[Any]:
+    model = import_module(f"exactvol.models.{source}")
+    return [model.relations(agents, relax), model.ranges(agents) if source == "bmw" else []]
+
+
+def _of_file(path: str, parameter: str, others: dict[str, Any], encoding: str | None) -> Family:
+    from exactvol.formats.polytopes import read_statements
+    from exactvol.reading.tokens import names_in
+
+    lines = read_statements(path, encoding)
+    names = {name: None for line in lines for name in names_in(line.text)}
+    if parameter not in names:
+        raise unknown("parameter", parameter, names)
+    for line in lines:
+        if set(names_in(line.text)) - others.keys() == {parameter} and not re.search("[<>≤⩽≦≥⩾≧]", line.text):
+            raise InputError(f"{path}: {line.place}: {quoted(line.text)} fixes the parameter; leave it out")
+    return Family(parameter, others, lines.copy, partial(ev.Polytope.from_relations, lines))
+
+
+def read_values(arguments: Sequence[str], steps: int) -> list[str]:
+    """Numbers as they were written, with LOW..HIGH in equal steps."""
+    from exactvol.exact.numbers import decimal_text
+    from exactvol.reading.numbers import rational
+
+    values = []
+    for argument in arguments:
+        if re.fullmatch(r"[-+]?[0-9]+,[0-9]+", argument):
+            readings = ("one number", argument.replace(",", ".")), ("two", argument.replace(",", " "))
+            raise InputError(two_readings(argument, *readings))
+        for text in filter(None, map(str.strip, argument.split(","))):
+            if text.startswith("--"):
+                raise InputError(f"there is no option {text}")
+            start, dots, end = text.partition("..")
+            if end.startswith("."):
+                raise InputError(f"write the range {quoted(text)} with two dots, as in 0..0.5")
+            low, high = rational(start), rational(end if dots else start)
+            spaced = (low + (high - low) * n / steps for n in range(steps + 1))
+            values += (
+                [short if rational(short := decimal_text(each)) == each else str(each) for each in spaced]
+                if dots
+                else [text]
+            )
+    return values
