@@ -26,6 +26,7 @@ bench: .venv/has-bench
 	.venv/bin/python -m benchmarks.digits $(ARGS)
 	.venv/bin/python -m benchmarks.blocks $(ARGS)
 	.venv/bin/python -m benchmarks.metabolic $(ARGS)
+	.venv/bin/python -m benchmarks.questions $(ARGS)
 	.venv/bin/python -m benchmarks.hulls $(ARGS)
 	.venv/bin/python -m benchmarks.forecasts $(ARGS)
 	.venv/bin/python -m benchmarks.volumes $(ARGS)

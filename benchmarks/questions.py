@@ -1,0 +1,102 @@
+"""Integrals, curves, sweeps and rewirings. Each is the whole call on a new polytope, as the median over five seeds."""
+
+import os
+import re
+import statistics
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import product
+
+import numpy as np
+
+import exactvol as ev
+from benchmarks.contestant import THREADS
+from benchmarks.releases import run_comparison
+from exactvol.analysis.status import status_of
+from exactvol.models import bmw, catalogue
+
+Work = Callable[[], object]
+SEEDS = range(5)
+
+
+def _topology(households: int, seed: int) -> bmw.Topology:
+    random = np.random.default_rng(seed)
+    while (
+        status_of(bmw.steady_states(topology := bmw.Topology.random(2, 3, households, random))) != "regular"
+    ):
+        pass
+    return topology
+
+
+def _on_economy(call: Callable[[ev.Polytope], object], seed: int) -> Work:
+    return partial(call, bmw.steady_states(_topology(100, seed)))
+
+
+def _shape(name: str, random: np.random.Generator) -> ev.Polytope:
+    if name == "cut cube":
+        return ev.Polytope.from_constraints([random.integers(1, 10, 5)], [12], bounds=(0, 1))
+    table = random.integers(-99, 100, (30, 5))
+    if name == "30 points":
+        return ev.Polytope.from_points(table)
+    return (
+        ev.Polytope.from_constraints(table, [100] * 30)
+        if name == "30 half-spaces"
+        else catalogue.cross_polytope(5)
+    )
+
+
+def _integral(shape: str, is_dense: bool, seed: int) -> Work:
+    random = np.random.default_rng(seed)
+    text = "(1 + " + " + ".join(f"{random.integers(1, 10)} x{j}" for j in range(1, 6)) + ")^10"
+    if is_dense:
+        text = " + ".join(
+            " ".join([str(random.integers(1, 100)), *(f"x{j}^{a}" for j, a in enumerate(powers, 1) if a)])
+            for powers in product(range(11), repeat=5)
+            if sum(powers) <= 10
+        )
+    return partial(ev.integrate, _shape(shape, random), text)
+
+
+def _curve(households: int, seed: int) -> Work:
+    relations = [bmw.relations(topology := _topology(households, seed)), bmw.ranges(topology)]
+    return partial(
+        ev.volume_curve, relations, "M_tot", (1, 200), parameters=bmw.PARAMETERS | {"alpha0": "1/10"}
+    )
+
+
+def _sweep(seed: int) -> Work:
+    build = partial(bmw.steady_states, _topology(30, seed), ())
+    return partial(ev.sweep, lambda r: build({"r": r}), [f"{n}/100" for n in range(1, 11)], "IL_s", "2/3")
+
+
+CASES: dict[str, Callable[[int], Work]] = {
+    "Volume, 100 households": partial(_on_economy, ev.volume),
+    "Mean of `sum(M^2)`, 100 households": partial(_on_economy, lambda p: ev.mean(p, "sum(M^2)")),
+    "Variance of `sum(M^2)`, 100 households": partial(_on_economy, lambda p: ev.variance(p, "sum(M^2)")),
+    **{
+        f"Degree 10 in 5-D, {kind}: {shape}": partial(_integral, shape, kind != "a power")
+        for kind in ("a power", "all 3,003 terms")
+        for shape in ("cut cube", "cross-polytope", "30 points", "30 half-spaces")
+    },
+    "Volume curve in `M_tot`, 30 households": partial(_curve, 30),
+    "Sweep of 10 values of `r` with a ratio, 30 households": _sweep,
+    "Rewirings, 30 households": lambda seed: partial(bmw.rewirings, _topology(30, seed), "IL_s", "2/3"),
+}
+
+
+def compare(pattern: str, _: float) -> Iterator[list[object]]:
+    def seconds(work: Work) -> float:
+        started = time.perf_counter()
+        work()
+        return time.perf_counter() - started
+
+    os.environ["EXACTVOL_THREADS"] = str(THREADS)
+    for name, prepare in CASES.items():
+        if re.search(pattern, name):
+            times = [seconds(prepare(seed)) for seed in SEEDS]
+            yield [name, f"{statistics.median(times):.3f}", f"{min(times):.3f} to {max(times):.3f}"]
+
+
+if __name__ == "__main__":
+    run_comparison(__doc__, ["Work", "Seconds", "Range"], compare, cap=0)

@@ -1,0 +1,98 @@
+import csv
+import json
+from pathlib import Path
+
+import pytest
+
+import exactvol as ev
+from exactvol.models import bmw, pc, sim
+from tests.helpers import run
+
+
+@pytest.fixture(autouse=True)
+def _files(_scratch_folder):
+    Path("cube.txt").write_text("0 <= x, y, z <= side\nx + y + z <= a\n")
+    Path("fixed.txt").write_text("a = 2\n0 <= x <= a\n")
+    Path("table.csv").write_text("x,y\n0,0\n1,0\n0,1\n")
+
+
+def answer(command):
+    done = run(*command.split(), "--json")
+    assert done.returncode == 0, done.stderr
+    return json.loads(done.stdout)
+
+
+def test_sweep_of_a_file():
+    rows = answer(
+        "sweep cube.txt a -1 0..1,3/2 --steps 3 --set side=1 --knockout x,y --alpha 1/2 --csv a.csv --plot a.png"
+    )["rows"]
+    assert [(row["value"], row["dim"], row["volume"]["exact"]) for row in rows] == [
+        ("-1", -1, "0"), ("0", 0, "1"), ("1/3", 3, "1/162"), ("2/3", 3, "4/81"), ("1", 3, "1/6"), ("3/2", 3, "1/2"),
+    ]  # fmt: skip
+    assert list(csv.DictReader(Path("a.csv").read_text().splitlines()))[4]["ratio_x, y_exact"] == "3/4"
+    assert Path("a.png").stat().st_size
+
+
+def test_a_sweep_that_fails_keeps_its_rows():
+    done = run(
+        *[
+            "sweep",
+            "bmw",
+            "alpha1",
+            "3/4",
+            "1",
+            "--example",
+            "--knockout",
+            "IL_s",
+            "--digits",
+            "3",
+            "--csv",
+            "a.csv",
+        ]
+    )
+    assert done.returncode == 2 and "alpha1 cannot be 1" in done.stderr
+    assert "INCOMPLETE" in done.stdout and "0.657 (3 proven digits)" in done.stdout
+    assert '"unfinished"' in Path("a.csv").read_text()
+
+
+def test_volume_curve_of_an_economy():
+    found = answer("volume-curve sim G 0..40 --households 3 --at 20 --plot a.svg")
+    assert found["at"]["20"]["exact"] == str(ev.volume(sim.steady_states(3))) and len(found["pieces"]) == 1
+
+
+def test_rewirings():
+    found = answer("rewirings IL_s --example --digits 3 --csv a.csv --plot a.png")
+    assert (found["rows"][1]["agent"], round(found["rows"][1]["ratio"]["approx"], 3)) == (8, 0.805)
+    assert len(found["apart"]) == 1 and len(Path("a.csv").read_text().splitlines()) == 60
+
+
+def test_integrate_a_written_model():
+    assert answer("pc --households 2 --relax portfolio --set r=0.03")["status"] == "regular"
+    states = pc.steady_states(2, "portfolio", {"r": "3/100"})
+    found = answer("integrate economy.json -sum(B^2) --variance --measure lattice --plot a.png")
+    assert found["integral"]["exact"] == str(-ev.integrate(states, "B_1^2 + B_2^2", "lattice"))
+    assert found["variance"]["exact"] == str(ev.variance(states, "sum(B^2)"))
+
+
+def test_bmw_writes_the_example_and_names_a_collapse():
+    assert answer("bmw --example")["status"] == "regular"
+    assert ev.read("economy.json") == bmw.steady_states(bmw.example_topology())
+    bmw.Topology(**bmw.example_topology().as_dict() | {"lender": [1, 1, 1]}).write("links.json")
+    assert "collapsed: its equations leave 8 dimensions" in run("bmw", "--topology", "links.json").stdout
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ("sweep cube.txt a 0,5", "ambiguous"),
+        ("sweep cube.txt a 1 --set a=2", "varies"),
+        ("sweep cube.txt a 1 --example", "does not apply"),
+        ("sweep fixed.txt a 1", "line 1: 'a = 2' fixes the parameter"),
+        ("sweep table.csv a 1", "no parameter"),
+        ("volume-curve bmw r 0..1", "exactvol sweep"),
+        ("bmw --example --households 4", "leave out --households"),
+    ],
+)
+def test_refusals(command, message):
+    done = run(*command.split())
+    assert done.returncode == 2 and message in done.stderr
