@@ -12,7 +12,6 @@ from flint import fmpq
 
 from exactvol.errors import InputError, quoted, warn
 from exactvol.exact.linear import Linear, Relation, Sense
-from exactvol.exact.numbers import ONE
 from exactvol.reading.tokens import Scanner, Token
 from exactvol.runtime import limits
 
@@ -52,11 +51,7 @@ class _Parser(Scanner):
         return members
 
     def sum(self, depth: int) -> Linear[str]:
-        limits.NESTING.check(depth)
-        parts = [(ONE, self.product(depth))]
-        while sign := self.accept("+", "-"):
-            parts.append((ONE if sign == "+" else -ONE, self.product(depth)))
-        return Linear.combination(parts)
+        return Linear.combination(self.summands(depth, self.product))
 
     def product(self, depth: int) -> Linear[str]:
         at_start = self.variables_read

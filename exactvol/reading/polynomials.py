@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import reduce
+from math import prod
 from typing import Any
 
 from flint import fmpq
@@ -19,6 +20,7 @@ from exactvol.reading.symbols import name_of, symbols_in, without_floats
 from exactvol.reading.tokens import Scanner
 from exactvol.runtime import limits
 
+_MOST_GROWTH = 100
 _RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹"
 _SUPERSCRIPT, _LOWERED = re.compile(f"[{_RAISED}]+"), str.maketrans(_RAISED, "0123456789")
 
@@ -30,7 +32,19 @@ def read_polynomials(
     algebra = _Algebra(positions, groups)
     found = [_read(statement, algebra) for statement in statements]
     atoms = list(algebra.atoms)
+    if _are_simpler_expanded(atoms, found):
+        values = dict(enumerate(map(polynomial.terms_of, atoms)))
+        atoms = list(map(Linear.variable, range(len(positions))))
+        found = [polynomial.substitute(terms, values) for terms in found]
     return [Polynomial(atoms, terms) for terms in found]
+
+
+def _are_simpler_expanded(atoms: Sequence[Linear[int]], polynomials: Sequence[Terms]) -> bool:
+    """Whether there are many short atoms in few variables, as in a sum over all pairs."""
+    if len(atoms) <= 2 * len({j for atom in atoms for j in atom.terms}):
+        return False
+    sizes = [prod(len(atoms[j].terms) + 1 for j in monomial) for terms in polynomials for monomial in terms]
+    return sum(sizes) <= _MOST_GROWTH * len(sizes)
 
 
 def _read(statement: Any, algebra: "_Algebra") -> Terms:
@@ -166,11 +180,7 @@ class _Parser(Scanner):
         return self.text[self.tokens[start].start : self.tokens[self.position - 1].end]
 
     def sum(self, depth: int) -> Terms:
-        limits.NESTING.check(depth)
-        parts = [(ONE, self.product(depth))]
-        while sign := self.accept("+", "-"):
-            parts.append((ONE if sign == "+" else -ONE, self.product(depth)))
-        return combination(parts)
+        return combination(self.summands(depth, self.product))
 
     def product(self, depth: int) -> Terms:
         start, value, has_divided = self.position, self.power(depth), False

@@ -1,14 +1,17 @@
 """The words of typed mathematics, and the checks that every parser of it makes."""
 
 import re
-from collections.abc import Collection, Mapping
-from typing import NamedTuple
+from collections.abc import Callable, Collection, Mapping
+from typing import NamedTuple, TypeVar
 
 from flint import fmpq
 
 from exactvol.errors import InputError, quoted, two_readings
+from exactvol.exact.numbers import ONE
 from exactvol.reading.numbers import rational
+from exactvol.runtime import limits
 
+Term = TypeVar("Term")
 NAME = re.compile(r"[^\W\d]\w*+(?:\[[\w,]++\])?")
 SPELLINGS = {
     "≤": "<=", "⩽": "<=", "≦": "<=", "=<": "<=", "≥": ">=", "⩾": ">=", "≧": ">=", "=>": ">=", "==": "=",
@@ -60,6 +63,14 @@ class Scanner:
     def finish(self) -> None:
         if self.peek():
             raise self.unexpected("an operator")
+
+    def summands(self, depth: int, read: Callable[[int], Term]) -> list[tuple[fmpq, Term]]:
+        """The terms of a sum, each with its sign."""
+        limits.NESTING.check(depth)
+        parts = [(ONE, read(depth))]
+        while sign := self.accept("+", "-"):
+            parts.append((ONE if sign == "+" else -ONE, read(depth)))
+        return parts
 
     def check_side_by_side(self) -> None:
         """Two factors without a sign between them may be something else than a product."""

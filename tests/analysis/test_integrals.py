@@ -209,6 +209,8 @@ def test_sums_over_groups():
     economy = bmw.steady_states(bmw.example_topology())
     written = " + ".join(f"(M_{h} - 10)^2 C_d_{h}" for h in range(1, 11))
     assert ev.mean(economy, "sum((M - sum(M)/10)^2 C_d)") == ev.mean(economy, written)
+    pairs = " + ".join(f"(M_{h} - M_{k})^2" for h in range(1, 11) for k in range(1, h))
+    assert ev.mean(economy, pairs) == 10 * ev.mean(economy, "sum(M^2)") - 100**2
     for text, message in [("M^2", "is a group"), ("sum(M K)", "different sizes"), ("sum(M_1)", "no group")]:
         with pytest.raises(ev.InputError, match=message):
             ev.mean(economy, text)

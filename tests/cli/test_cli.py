@@ -7,7 +7,7 @@ import pytest
 
 import exactvol as ev
 from benchmarks.families import first_regular_economy
-from exactvol.cli import economies, options
+from exactvol.cli import economy_options, options
 from exactvol.engines.planner import METHODS
 from exactvol.models import bmw, catalogue
 from tests.helpers import ECONOMIES, run
@@ -110,7 +110,7 @@ def test_bad_input_gets_one_line(arguments, text, message):
 
 def test_choices_spelt_out_for_a_quick_start_match_the_library():
     assert list(options.METHODS) == list(METHODS)
-    assert tuple(economies.RULES) == bmw.RULES
+    assert tuple(economy_options.BMW_RULES) == bmw.RULES
 
 
 def test_proven_digits():
