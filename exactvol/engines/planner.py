@@ -48,7 +48,7 @@ _WORTH_A_SEARCH = 0.1
 _LONG_REDUCTION, _ROUGH_PROBES = 300, 2
 # A product may have thousands of factors.
 _WORTH_SPREADING = 0.01
-_SECONDS_TO_EXPAND, _SECONDS_A_SUM = 1e-3, 1e-3
+_SECONDS_TO_EXPAND, _SECONDS_A_SUM = 1e-4, 1e-3
 
 
 def is_known_by_points(body: Body) -> bool:

@@ -10,7 +10,7 @@ from exactvol.geometry.body import Body
 
 # How many sums for the volume take as long as the pass, in balls and exactly.
 _ENCLOSED_PASS, _EXACT_PASS = 8, 35
-_SECONDS_A_TERM = 1e-4
+_SECONDS_A_TERM = 5e-4
 
 
 def offer_mean(body: Body, polynomial: Polynomial, bits: int | None) -> Offer[Value] | None:
