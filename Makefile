@@ -30,6 +30,7 @@ bench: .venv/has-bench
 	.venv/bin/python -m benchmarks.hulls $(ARGS)
 	.venv/bin/python -m benchmarks.forecasts $(ARGS)
 	.venv/bin/python -m benchmarks.volumes $(ARGS)
+	.venv/bin/python -m benchmarks.economies $(ARGS)
 
 bench-all: bench
 	.venv/bin/python -m benchmarks.startup

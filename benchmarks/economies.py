@@ -1,32 +1,34 @@
-"""Time the exact volume of economies with 2 banks, 3 firms and the given numbers of households."""
+"""The exact volume of economies with 2 banks and 3 firms, over several random topologies of each size."""
 
-import resource
-import sys
-import time
-
-import sympy
+import re
+import statistics
+import tempfile
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
 
 import exactvol as ev
-from benchmarks.families import economy
-from benchmarks.tables import print_table
-from exactvol.display.symbolic import readable_text
+from benchmarks.families import regular_topologies
+from benchmarks.releases import ROOT, run_comparison, timed
+from exactvol.models import bmw
+
+HEADER = ["Households", "Median, s", "Range, s", "Most MB"]
+SIZES, TOPOLOGIES, OUR_CAP = (30, 60, 100, 200, 400, 1000), 7, 600
 
 
-def measure(households: int) -> list[object]:
-    states, started = economy(2, 3, households), time.perf_counter()
-    try:
-        volume = ev.volume(states, time_limit=600)
-    except ev.LimitError as error:
-        return [households, "", "", error, ""]
-    seconds, peak = (
-        time.perf_counter() - started,
-        resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024,
-    )
-    estimate = ev.estimate_volume(states)
-    errors = (float(sympy.log(volume.evalf())) - estimate.log_value) / estimate.log_stderr
-    return [households, f"{seconds:.1f}", f"{peak:,.0f}", readable_text(volume), f"{errors:+.1f}"]
+def compare(pattern: str, _: float) -> Iterator[list[object]]:
+    for households in SIZES:
+        if not re.search(pattern, f"economy_2_3_{households}"):
+            continue
+        runs = []
+        for topology in islice(regular_topologies(2, 3, households), TOPOLOGIES):
+            with tempfile.TemporaryDirectory() as folder:
+                ev.write(bmw.steady_states(topology), path := Path(folder) / "model.json")
+                runs.append(timed(ROOT, "volume", path, OUR_CAP) or {"seconds": float("inf"), "megabytes": 0})
+        times = [run["seconds"] for run in runs]
+        spread, peak = f"{min(times):.2f} to {max(times):.2f}", max(run["megabytes"] for run in runs)
+        yield [f"{households:,}", f"{statistics.median(times):.2f}", spread, f"{peak:.0f}"]
 
 
 if __name__ == "__main__":
-    header = ["Households", "Seconds", "Peak MB so far", "Volume", "Standard errors from the estimate"]
-    print_table(header, (measure(int(argument)) for argument in sys.argv[1:]))
+    run_comparison(__doc__, HEADER, compare, cap=0)

@@ -8,7 +8,7 @@ from itertools import combinations, permutations, product
 from pathlib import Path
 
 import exactvol as ev
-from exactvol.analysis.status import nullity
+from exactvol.analysis.status import status_of
 from exactvol.geometry.polytope import region_of
 from exactvol.models import bmw, catalogue
 
@@ -26,10 +26,14 @@ def economy(banks: int, firms: int, households: int) -> ev.Polytope:
     return next(states for states in drawn if states.dim == households - banks)
 
 
+def regular_topologies(banks: int, firms: int, households: int) -> Iterator[bmw.Topology]:
+    """By seed, from 0: those whose economies have the dimension that their equations leave."""
+    drawn = (bmw.Topology.random(banks, firms, households, seed) for seed in range(100))
+    return (each for each in drawn if status_of(bmw.steady_states(each)) == "regular")
+
+
 def first_regular_economy(banks: int, firms: int, households: int) -> ev.Polytope:
-    """The first, from seed 0, that has the dimension which its equations leave."""
-    drawn = (bmw.steady_states(bmw.Topology.random(banks, firms, households, seed)) for seed in range(100))
-    return next(states for states in drawn if states.dim == nullity(states))
+    return bmw.steady_states(next(regular_topologies(banks, firms, households)))
 
 
 def metabolic_file(name: str) -> Path:

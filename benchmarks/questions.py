@@ -6,14 +6,14 @@ import statistics
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import product
+from itertools import islice, product
 
 import numpy as np
 
 import exactvol as ev
 from benchmarks.contestant import THREADS
+from benchmarks.families import regular_topologies
 from benchmarks.releases import run_comparison
-from exactvol.analysis.status import status_of
 from exactvol.models import bmw, catalogue
 
 Work = Callable[[], object]
@@ -21,12 +21,7 @@ SEEDS = range(5)
 
 
 def _topology(households: int, seed: int) -> bmw.Topology:
-    random = np.random.default_rng(seed)
-    while (
-        status_of(bmw.steady_states(topology := bmw.Topology.random(2, 3, households, random))) != "regular"
-    ):
-        pass
-    return topology
+    return next(islice(regular_topologies(2, 3, households), seed, None))
 
 
 def _on_economy(call: Callable[[ev.Polytope], object], seed: int) -> Work:
