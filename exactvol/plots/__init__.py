@@ -1,10 +1,11 @@
 """Pictures of polytopes, curves and samples. Each draws on the given matplotlib axes, or on new ones."""
 
+from exactvol.plots.decompositions import lawrence, triangulation
 from exactvol.plots.economy import rewirings, transactions
 from exactvol.plots.functions import curves, marginal, scan, verification
 from exactvol.plots.parameters import sweep, volume_curve
 from exactvol.plots.polynomials import integral
-from exactvol.plots.shapes import lawrence, polytope, triangulation, walk
+from exactvol.plots.shapes import polytope, walk
 from exactvol.plots.viewer import rotatable
 
 __all__ = [

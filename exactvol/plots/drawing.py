@@ -1,0 +1,44 @@
+"""Polygons on flat or solid axes."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import to_rgba
+from mpl_toolkits.mplot3d.art3d import Poly3DCollection
+
+from exactvol.errors import InputError
+from exactvol.plots.canvas import axes, plain
+from exactvol.plots.space import Space
+from exactvol.reading.draws import Floats
+
+
+def axes_for(space: Space, ax: Any) -> Any:
+    solid = len(space.labels) == 3
+    ax = axes(ax, solid, (5, 4.2))
+    if solid != hasattr(ax, "set_zlabel"):
+        raise InputError(f"this picture needs {'3-D' if solid else 'flat'} axes")
+    ax.set(**{f"{axis}label": plain(label) for axis, label in zip("xyz", space.labels, strict=False)})
+    ax.locator_params(nbins=4 if solid else 5)
+    if solid:
+        ax.xaxis.labelpad = ax.yaxis.labelpad = 10
+    return ax
+
+
+def fill(ax: Any, polygons: Sequence[Floats], colour: str, opacity: float, label: str | None = None) -> None:
+    style: dict[str, Any] = {"facecolors": [to_rgba(colour, opacity)], "edgecolors": colour, "label": label}
+    if polygons[0].shape[1] == 3:
+        ax.add_collection3d(Poly3DCollection(polygons, **style), autolim=False)
+    else:
+        ax.add_collection(PolyCollection(polygons, **style))
+    ax.plot(*np.concatenate(polygons).T, linestyle="none")  # brings them into view
+
+
+def finish(ax: Any, space: Space) -> Any:
+    if len(space.labels) == 3:
+        spans = np.ptp([ax.get_xlim(), ax.get_ylim(), ax.get_zlim()], axis=1)
+        ax.set_box_aspect(spans if space.is_to_scale else None, zoom=0.88)
+    elif space.is_to_scale:
+        ax.set_aspect("equal")
+    return ax
