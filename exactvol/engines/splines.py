@@ -75,7 +75,8 @@ def jumps(body: Body, form: Linear[int]) -> Jumps:
             others = fmpq_poly([1])
             for other, power in repeats.items():
                 if other != knot:
-                    others = others.mul_low(fmpq_poly([levels[knot] - levels[other], 1]) ** power, order)
+                    product = others * fmpq_poly([levels[knot] - levels[other], 1]) ** power
+                    others = product.truncate(order)
             series = _reciprocal(others, order)
             coefficients = [ZERO] * (body.dim + 1)
             for r in range(order):

@@ -29,7 +29,7 @@ def axes_for(space: Space, ax: Any) -> Any:
 def fill(ax: Any, polygons: Sequence[Floats], colour: str, opacity: float, label: str | None = None) -> None:
     style: dict[str, Any] = {"facecolors": [to_rgba(colour, opacity)], "edgecolors": colour, "label": label}
     if polygons[0].shape[1] == 3:
-        ax.add_collection3d(Poly3DCollection(polygons, **style), autolim=False)
+        ax.add_collection(Poly3DCollection(polygons, **style), autolim=False)
     else:
         ax.add_collection(PolyCollection(polygons, **style))
     ax.plot(*np.concatenate(polygons).T, linestyle="none")  # brings them into view
@@ -42,3 +42,8 @@ def finish(ax: Any, space: Space) -> Any:
     elif space.is_to_scale:
         ax.set_aspect("equal")
     return ax
+
+
+def outline(ax: Any, space: Space) -> None:
+    for face in space.faces():
+        ax.plot(*np.vstack([face, face[:1]]).T, color="black", linewidth=0.8)
