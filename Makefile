@@ -1,6 +1,8 @@
 # Each command makes the virtual environment that it needs.
 PYTHON ?= python3
 NATIVE := pyproject.toml setup.py $(wildcard exactvol/native/*.* exactvol/native/*/*)
+QUIETLY := sh scripts/quietly.sh
+PYTEST := pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 export PYTHON
 
 # Homebrew's headers and libraries lie outside the compiler's default search path.
@@ -10,7 +12,7 @@ export CPPFLAGS += -I$(BREW)/include
 export LDFLAGS += -L$(BREW)/lib
 endif
 
-.PHONY: demo test bench bench-all calibrate referee fuzz lab notebooks clean
+.PHONY: demo test test-lowest wheels check-wheels bench bench-all calibrate referee fuzz lab notebooks clean
 .PRECIOUS: .venv/has-%
 
 demo: .venv/installed
@@ -20,7 +22,17 @@ test: .venv/has-test
 	.venv/bin/ruff check .
 	.venv/bin/ruff format --check .
 	.venv/bin/mypy
-	.venv/bin/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+	.venv/bin/$(PYTEST)
+
+test-lowest: .venv-lowest/installed
+	.venv-lowest/bin/$(PYTEST) $(ARGS)
+
+wheels:
+	@sh scripts/prerequisites.sh
+	@sh scripts/build_wheels.sh $(EXTRAS)
+
+check-wheels:
+	@sh scripts/check_wheels.sh
 
 bench: .venv/has-bench
 	.venv/bin/python -m benchmarks.digits $(ARGS)
@@ -54,17 +66,27 @@ notebooks: .venv/has-notebooks
 	.venv/bin/python scripts/refresh_notebooks.py
 
 clean:
-	rm -rf .venv build dist *.egg-info exactvol/*.so
+	rm -rf .venv .venv-lowest build dist wheels *.egg-info exactvol/*.so
 
 .venv/installed: $(NATIVE)
 	@sh scripts/prerequisites.sh
 	@echo "Building exactvol in .venv, which takes two or three minutes the first time."
-	$(PYTHON) -m venv .venv
-	.venv/bin/pip install --quiet --editable .
+	@$(QUIETLY) $(PYTHON) -m venv .venv
+	@$(QUIETLY) .venv/bin/pip install --editable .
 	@touch $@
 
 # Extras are read from pyproject.toml and installed alone, so that the kernels are not compiled again.
 .venv/has-%: .venv/installed
-	.venv/bin/python scripts/list_extra.py $* > $@.txt
-	.venv/bin/pip install --quiet --no-compile --requirement $@.txt
+	@echo "Installing the extra '$*'."
+	@.venv/bin/python scripts/list_requirements.py $* > $@.txt
+	@$(QUIETLY) .venv/bin/pip install --no-compile --requirement $@.txt
+	@touch $@
+
+.venv-lowest/installed: $(NATIVE)
+	@sh scripts/prerequisites.sh
+	@echo "Building exactvol in .venv-lowest, with the lowest version that pyproject.toml allows of each package."
+	@$(QUIETLY) $(PYTHON) -m venv .venv-lowest
+	@.venv-lowest/bin/python scripts/list_requirements.py test --lowest > $@.txt
+	@$(QUIETLY) .venv-lowest/bin/pip install --no-compile --requirement $@.txt
+	@$(QUIETLY) .venv-lowest/bin/pip install --no-build-isolation --no-deps --editable .
 	@touch $@

@@ -29,7 +29,7 @@ sudo=""
 if command -v apt-get >/dev/null; then
     packages="g++ libcdd-dev libgmp-dev"
     case $lacking in *Python* | *compiler*) packages="$packages python3-dev python3-venv" ;; esac
-    install="${sudo}apt-get update && ${sudo}apt-get install -y $packages"
+    install="${sudo}apt-get update && ${sudo}env DEBIAN_FRONTEND=noninteractive apt-get install -y $packages"
 elif command -v dnf >/dev/null; then
     install="${sudo}dnf install -y gcc-c++ cddlib-devel gmp-devel python3-devel"
 elif command -v brew >/dev/null; then
@@ -41,7 +41,7 @@ else
 fi
 
 echo "Installing with: $install"
-if ! sh -c "$install" || [ -n "$(missing)" ]; then
+if ! sh "$(dirname "$0")/quietly.sh" sh -c "$install" || [ -n "$(missing)" ]; then
     echo "That did not succeed. Run this yourself, then run make again:" >&2
     echo "    $install" >&2
     exit 1
