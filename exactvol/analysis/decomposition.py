@@ -1,5 +1,6 @@
 """The parts that a volume is summed from, for looking at."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import count
 from math import factorial, prod
@@ -15,7 +16,7 @@ from exactvol.engines import delaunay, triangulation
 from exactvol.engines.bases import feasible_bases
 from exactvol.engines.simplices import scaled_volume
 from exactvol.errors import InputError, require_choice
-from exactvol.exact.linear import Linear, value_at
+from exactvol.exact.linear import Linear, from_row, value_at
 from exactvol.exact.numbers import ONE
 from exactvol.geometry.body import Body, homogeneous
 from exactvol.geometry.chart import Chart
@@ -23,6 +24,7 @@ from exactvol.geometry.polytope import ExactPoint, Polytope, region_of
 from exactvol.runtime import limits
 
 Cone = tuple[list[fmpq], list[list[fmpq]]]
+_TRIED_COSTS, _MOST_TRIED_CONES = 30, 300
 
 
 @dataclass(frozen=True)
@@ -87,6 +89,32 @@ def lawrence_terms(polytope: Polytope, cost: Any = None) -> tuple[LawrenceTerm, 
             raise InputError(f"the cost {cost} is constant along an edge; tilt it")
     cones.sort(key=lambda cone: -value_at(form, cone[0]))
     return tuple(_term(chart, form, cone) for cone in cones)
+
+
+def compact_terms(polytope: Polytope) -> tuple[LawrenceTerm, ...]:
+    """For pictures: with the cost, of some that are tried, whose cones are least long. None of them is a point."""
+    chart = region_of(polytope).bounded_chart()
+    cones, random = _vertex_cones(chart.body), Random(0)
+    tried = [Linear(_generic_cost(chart.body.dim, cones).terms)]
+    tried += [
+        from_row([0, *(random.randint(-4, 4) for _ in range(chart.body.dim))]) for _ in range(_TRIED_COSTS)
+    ]
+
+    def terms(form: Linear[int]) -> list[LawrenceTerm]:
+        heights = [value_at(form, vertex) for vertex, _ in cones]
+        raised = form.plus((max(heights) - min(heights)) / 4 - min(heights))
+        return [
+            _term(chart, raised, cone) for cone in sorted(cones, key=lambda cone: -value_at(form, cone[0]))
+        ]
+
+    def reach(found: Iterable[LawrenceTerm]) -> Any:
+        return max(
+            max(own) - min(own)
+            for own in zip(*(each for term in found for each in term.corners), strict=True)
+        )
+
+    generic = [form for form in tried if _is_generic(form, cones)]
+    return tuple(min(map(terms, generic[: 1 + _MOST_TRIED_CONES // len(cones)]), key=reach))
 
 
 def _vertex_cones(body: Body) -> list[Cone]:

@@ -4,7 +4,7 @@ import numpy as np
 
 from exactvol.errors import require_count
 from exactvol.geometry.polytope import Polytope, region_of
-from exactvol.montecarlo.walks import require_room, rounded_walk
+from exactvol.montecarlo.walks import Walk, require_room, rounded_walk
 from exactvol.reading.draws import Floats
 from exactvol.runtime.randomness import Seed, generator
 
@@ -20,12 +20,16 @@ def walk_path(polytope: Polytope, steps: int, rng: Seed = 0) -> Floats:
     if chart.body.dim == 0:
         return np.repeat(np.array(polytope.vertices, dtype=float), steps + 1, axis=0)
     walk = rounded_walk(chart)
-    outputs = walk.outputs.toarray()
-    # Undoes the rounding, so that directions are uniform in the polytope's own distances.
-    unround = np.linalg.inv(np.linalg.qr(outputs, mode="r"))
-    points = np.zeros((steps + 1, chart.body.dim))
+    return walk.offsets + steps_in(walk, steps, random, is_rounded=False) @ walk.outputs.toarray().T
+
+
+def steps_in(walk: Walk, steps: int, random: np.random.Generator, is_rounded: bool) -> Floats:
+    """In the rounded body's coordinates, with directions that are uniform there, or else in the polytope's own."""
+    dim = walk.outputs.shape[1]
+    stretch = np.eye(dim) if is_rounded else np.linalg.inv(np.linalg.qr(walk.outputs.toarray(), mode="r"))
+    points = np.zeros((steps + 1, dim))
     for step in range(steps):
-        direction = unround @ random.standard_normal(chart.body.dim)
+        direction = stretch @ random.standard_normal(dim)
         closing = -(walk.rates @ direction) / (walk.slacks + walk.rates @ points[step])
         points[step + 1] = points[step] + random.uniform(1 / closing.min(), 1 / closing.max()) * direction
-    return walk.offsets + points @ outputs.T
+    return points

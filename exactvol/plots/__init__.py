@@ -1,22 +1,25 @@
 """Pictures of polytopes, curves and samples. Each draws on the given matplotlib axes, or on new ones."""
 
-from exactvol.plots.decompositions import lawrence, triangulation
+from exactvol.plots.decompositions import lawrence, lifting, simplices, triangulation
 from exactvol.plots.economy import rewirings, transactions
 from exactvol.plots.functions import curves, marginal, scan, verification
 from exactvol.plots.parameters import sweep, volume_curve
 from exactvol.plots.polynomials import integral
-from exactvol.plots.shapes import polytope, walk
+from exactvol.plots.shapes import polytope, rounding, walk
 from exactvol.plots.viewer import rotatable
 
 __all__ = [
     "curves",
     "integral",
     "lawrence",
+    "lifting",
     "marginal",
     "polytope",
     "rewirings",
     "rotatable",
+    "rounding",
     "scan",
+    "simplices",
     "sweep",
     "transactions",
     "triangulation",

@@ -1,64 +1,163 @@
 """The parts that a volume is summed from."""
 
+from collections.abc import Sequence
 from itertools import combinations, cycle
 from typing import Any
 
 import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.lines import Line2D
+from matplotlib.patches import Circle
 
-from exactvol.analysis.decomposition import lawrence_terms, simplices
+from exactvol.analysis import decomposition
 from exactvol.display.markup import counted
 from exactvol.display.symbolic import approximate_text, exact_text
 from exactvol.errors import InputError
 from exactvol.geometry.polytope import Polytope
-from exactvol.plots.canvas import BLUE, GREY, PALETTE, RED
-from exactvol.plots.drawing import axes_for, fill, finish
-from exactvol.plots.space import space_of
+from exactvol.plots.canvas import BLUE, GREY, PALETTE, RED, axes, plain
+from exactvol.plots.drawing import axes_for, fill, finish, outline
+from exactvol.plots.space import Space, plane_of, space_of
 from exactvol.reading.draws import Floats
+
+_MOST_PANELS = 24
+_ZERO_COST: dict[str, Any] = {"color": "black", "linestyle": "--", "linewidth": 1.2}
 
 
 def _simplex_faces(corners: Floats) -> list[Floats]:
     return [corners[list(face)] for face in combinations(range(len(corners)), min(3, len(corners)))]
 
 
-def triangulation(
-    shape: Polytope, method: str = "triangulation", *, explode: float = 0.1, ax: Any = None
-) -> Any:
-    """Draw the simplices of a triangulation, each moved outward by `explode`."""
-    space, parts = space_of(shape), simplices(shape, method)
-    ax = axes_for(space, ax)
-    centre = space.place(shape.vertices).mean(axis=0)
-    for part, colour in zip(parts, cycle(PALETTE)):
-        corners = space.place(part.vertices)
-        fill(ax, _simplex_faces(corners + explode * (corners.mean(axis=0) - centre)), colour, 0.4)
-    ax.set_title(f"{method}: {counted(len(parts), 'simplex', 'simplices')}")
-    return finish(ax, space)
-
-
 def _short(number: Any) -> str:
     return exact_text(number) if len(exact_text(number)) <= 9 else f"≈{approximate_text(number, 4)}"
 
 
+def _panels(space: Space, count: int, columns: int, size: tuple[float, float]) -> tuple[Any, list[Any]]:
+    columns = min(count, columns)
+    rows, projection = -(-count // columns), "3d" if len(space.labels) == 3 else None
+    figure = plt.figure(figsize=(size[0] * columns + 0.4, size[1] * rows + 0.5), layout="constrained")
+    return figure, [
+        axes_for(space, figure.add_subplot(rows, columns, n + 1, projection=projection)) for n in range(count)
+    ]
+
+
+def triangulation(
+    shape: Polytope, method: str = "triangulation", *, explode: float | None = None, ax: Any = None
+) -> Any:
+    """Draw the simplices of a triangulation, each moved outward by `explode`.
+
+    Delaunay's triangles in the plane stay in place, each with its empty circle.
+    """
+    space, parts = space_of(shape), decomposition.simplices(shape, method)
+    ax = axes_for(space, ax)
+    has_circles = method == "delaunay" and shape.dim == len(space.labels) == 2 and not explode
+    shift = 0 if has_circles else 0.1 if explode is None else explode
+    vertices = space.place(shape.vertices)
+    for part, colour in zip(parts, cycle(PALETTE)):
+        corners = space.place(part.vertices)
+        fill(
+            ax, _simplex_faces(corners + shift * (corners.mean(axis=0) - vertices.mean(axis=0))), colour, 0.4
+        )
+        if has_circles:
+            sides = corners[1:] - corners[0]
+            centre = np.linalg.lstsq(2 * sides, (sides**2).sum(axis=1))[0]
+            ax.add_patch(
+                Circle(corners[0] + centre, float(np.hypot(*centre)), fill=False, color=colour, linewidth=1.5)
+            )
+    if has_circles:
+        ax.plot(*vertices.T, "o", color="black")
+        ax.set_aspect("equal")
+    elif shape.dim == 3:
+        outline(ax, space)
+    empty = "; no vertex is inside a circle" if has_circles else ""
+    ax.set_title(f"{method}: {counted(len(parts), 'simplex', 'simplices')}{empty}")
+    return finish(ax, space)
+
+
+def simplices(shape: Polytope, method: str = "triangulation") -> Any:
+    """Draw each simplex of a triangulation in a panel of its own, inside the polytope's edges."""
+    space, parts = space_of(shape), decomposition.simplices(shape, method)
+    if len(parts) > _MOST_PANELS:
+        raise InputError(
+            f"there are {len(parts)} simplices, too many for a panel each; use plots.triangulation"
+        )
+    figure, panels = _panels(space, len(parts), 3, (3.2, 3.1))
+    for n, (ax, part) in enumerate(zip(panels, parts, strict=True)):
+        fill(ax, _simplex_faces(space.place(part.vertices)), PALETTE[n % len(PALETTE)], 0.35)
+        outline(ax, space)
+        ax.set_title(f"simplex {n + 1}: volume {_short(part.volume)}", fontsize=11)
+        finish(ax, space).set_axis_off()
+    return figure
+
+
+def lifting(shape: Polytope, *, ax: Any = None) -> Any:
+    """Draw a polygon's vertices lifted onto a bowl. The underside of their hull lies over Delaunay's triangles."""
+    space, ax = plane_of(shape), axes(ax, solid=True, size=(6.4, 5.6))
+    vertices = space.place(shape.vertices)
+    # Moving the bowl changes no triangle, so it is put where it shows them best.
+    centre = vertices.mean(axis=0)
+    radius = np.linalg.norm(vertices - centre, axis=1).max()
+
+    def lifted(points: Floats) -> Floats:
+        return np.column_stack([points, ((points - centre) ** 2).sum(axis=1)])
+
+    def lowered(points: Floats) -> Floats:
+        return np.column_stack([points, np.full(len(points), -0.3 * radius**2)])
+
+    reach, angle = np.meshgrid(np.linspace(0, 1.05 * radius, 9), np.linspace(0, 2 * np.pi, 49))
+    bowl = centre[0] + reach * np.cos(angle), centre[1] + reach * np.sin(angle), reach**2
+    ax.plot_wireframe(*bowl, rstride=4, cstride=1, color=GREY, linewidth=0.5, alpha=0.4)
+    for part, colour in zip(decomposition.simplices(shape, "delaunay"), cycle(PALETTE)):
+        corners = space.place(part.vertices)
+        fill(ax, [lifted(corners), lowered(corners)], colour, 0.5)
+    for top, foot in zip(lifted(vertices), lowered(vertices), strict=True):
+        ax.plot(*np.array([top, foot]).T, "o:", color="black", markersize=4, linewidth=1)
+    ax.set(xlabel=plain(space.labels[0]), ylabel=plain(space.labels[1]), zticks=[])
+    ax.set_title("Each vertex is lifted to its squared distance from the centre")
+    ax.locator_params(axis="x", nbins=5)
+    ax.locator_params(axis="y", nbins=5)
+    ax.view_init(elev=24, azim=-70)
+    ax.set_box_aspect((1, 1, 0.95))
+    return ax
+
+
 def lawrence(shape: Polytope, cost: Any = None, *, only: int | None = None) -> Any:
     """Draw each of Lawrence's signed cones over the polytope, or only the one at that position."""
-    space, terms = space_of(shape), lawrence_terms(shape, cost)
+    space = space_of(shape)
+    terms = decomposition.compact_terms(shape) if cost is None else decomposition.lawrence_terms(shape, cost)
     shown = range(len(terms)) if only is None else [range(len(terms))[only]]
-    if len(shown) > 24:
+    if len(shown) > _MOST_PANELS:
         raise InputError(f"there are {len(terms)} terms; choose one with only=")
-    columns, solid = min(len(shown), 3), len(space.labels) == 3
-    rows = -(-len(shown) // columns)
-    figure = plt.figure(figsize=(3.3 * columns + 0.8, 2.9 * rows + 0.4), layout="constrained")
     extent = space.place([corner for term in terms for corner in term.corners])
-    for place, n in enumerate(shown, 1):
-        ax = axes_for(space, figure.add_subplot(rows, columns, place, projection="3d" if solid else None))
+    width, height = np.ptp(extent, axis=0)[:2] + 1e-300
+    tallness = float(np.clip(height / width, 0.5, 1.3)) if len(space.labels) == 2 else 1
+    columns, wide = (3, 3.6) if tallness > 1 and len(shown) > 4 else (2, 4.8)
+    figure, panels = _panels(space, len(shown), columns, (wide, (wide - 0.6) * tallness + 0.8))
+    for ax, n in zip(panels, shown, strict=True):
         term, total = terms[n], sum(each.volume for each in terms[: n + 1])
         corners = space.place(term.corners)
         colour, verb = (BLUE, "added") if term.sign > 0 else (RED, "subtracted")
-        fill(ax, space.faces(), GREY, 0.12)
+        fill(ax, space.faces(), GREY, 0.15)
         fill(ax, _simplex_faces(corners), colour, 0.35)
-        ax.plot(*corners[:1].T, "o", color=colour)
+        _zero_cost(ax, space, terms)
+        ax.plot(*corners[:1].T, "o", color=colour, markersize=8)
         ax.plot(*extent.T, linestyle="none")
-        ax.set_title(
-            f"cone {n + 1}: {_short(abs(term.volume))} {verb}\nsum so far {_short(total)}", fontsize=10
-        )
+        size = f"{_short(abs(term.volume))} {verb}" if term.volume else "only a point, as its cost is 0"
+        ax.set_title(f"cone {n + 1}: {size}\nsum so far {_short(total)}", fontsize=11)
         finish(ax, space)
+    if shape.dim > 1:
+        figure.legend([Line2D([], [], **_ZERO_COST)], ["where the cost is 0"], loc="outside lower center")
     return figure
+
+
+def _zero_cost(ax: Any, space: Space, terms: Sequence[decomposition.LawrenceTerm]) -> None:
+    """Every cone ends on that line or plane, so their feet span it."""
+    if (dim := space.polytope.dim) < 2:
+        return
+    feet = space.place([corner for term in terms for corner in term.corners[1:]])
+    centre = feet.mean(axis=0)
+    directions = np.linalg.svd(feet - centre, full_matrices=False)[2][: dim - 1]
+    along = (feet - centre) @ directions.T
+    margin = 0.06 * np.ptp(along, axis=0)
+    low, high = along.min(axis=0) - margin, along.max(axis=0) + margin
+    border = [low, high] if dim == 2 else [low, [low[0], high[1]], high, [high[0], low[1]], low]
+    ax.plot(*(centre + np.array(border) @ directions).T, **_ZERO_COST)

@@ -13,7 +13,7 @@ from exactvol.exact.polynomial import Polynomial
 from exactvol.geometry.polytope import Polytope, region_of
 from exactvol.montecarlo.sampler import sample
 from exactvol.plots.canvas import BLUE, ORANGE, RED, axes, plain
-from exactvol.plots.space import hull_space, space_of
+from exactvol.plots.space import plane_of
 from exactvol.reading.draws import Floats
 
 _DIGITS, _GRID_POINTS, _LONGEST_LABEL = 4, 6000, 50
@@ -65,7 +65,7 @@ def _over_segment(ax: Any, polytope: Polytope, polynomial: Polynomial, label: st
 
 
 def _over_polygon(ax: Any, polytope: Polytope, polynomial: Polynomial, label: str) -> None:
-    space = space_of(polytope) if len(polytope.names) == 2 else hull_space(polytope)
+    space = plane_of(polytope)
     triangles = np.array([each.vertices for each in simplices(polytope)], dtype=float)
     steps = max(2, int((2 * _GRID_POINTS / len(triangles)) ** 0.5))
     shares = np.array([(i, j, steps - i - j) for i in range(steps + 1) for j in range(steps + 1 - i)]) / steps

@@ -3,11 +3,18 @@
 from collections.abc import Sequence
 from typing import Any
 
+import matplotlib.pyplot as plt
+import numpy as np
+
+from exactvol.errors import require_count
 from exactvol.formats.samples import chains_of
 from exactvol.geometry.polytope import Polytope, region_of
+from exactvol.montecarlo.paths import steps_in
+from exactvol.montecarlo.walks import rounded_walk
 from exactvol.plots.canvas import BLUE, ORANGE, RED, plain
 from exactvol.plots.drawing import axes_for, fill, finish
-from exactvol.plots.space import space_of
+from exactvol.plots.space import plane_of, space_of
+from exactvol.runtime.randomness import Seed, generator
 
 
 def polytope(
@@ -46,3 +53,28 @@ def walk(
         ax.plot(*points[:: 1 + len(points) // 5000].T, ".", color=ORANGE, markersize=2, label="draws")
     ax.legend()
     return finish(ax, space)
+
+
+def rounding(shape: Polytope, steps: int = 100, rng: Seed = 0) -> Any:
+    """Draw a walk in a thin polygon, as many steps in the round one that the sampler makes of it, and those mapped back."""
+    space, random = plane_of(shape), generator(rng)
+    rounded = rounded_walk(region_of(shape).bounded_chart())
+    slow, quick = (steps_in(rounded, require_count("steps", steps), random, each) for each in (False, True))
+    origin, moves = space.place(rounded.offsets), rounded.outputs.toarray().T @ space.basis
+    (polygon,) = space.faces()
+    figure, panels = plt.subplots(1, 3, figsize=(12, 4.4), layout="constrained")
+    views = [
+        (f"1. {steps} steps in the body as it is", polygon, origin + slow @ moves, space.labels),
+        (
+            f"2. {steps} steps in the rounded body",
+            (polygon - origin) @ np.linalg.inv(moves),
+            quick,
+            ("u", "v"),
+        ),
+        ("3. The same steps, mapped back", polygon, origin + quick @ moves, space.labels),
+    ]
+    for ax, (title, corners, points, labels) in zip(panels, views, strict=True):
+        fill(ax, [corners], BLUE, 0.1)
+        ax.plot(*points.T, "o-", color=ORANGE, markersize=2.5, linewidth=0.5)
+        ax.set(title=title, xlabel=plain(labels[0]), ylabel=plain(labels[1]), aspect="equal")
+    return figure

@@ -54,12 +54,19 @@ def space_of(polytope: Polytope, variables: Sequence[str] | None = None) -> Spac
     if polytope.dim > 3:
         example = list(polytope.names[:2])
         raise InputError(
-            f"this polytope has {polytope.dim} dimensions; project it, as with variables={example}"
+            f"this polytope has {polytope.dim} dimensions; plots.polytope can project it, as with variables={example}"
         )
-    return hull_space(polytope)
+    return _hull_space(polytope)
 
 
-def hull_space(polytope: Polytope) -> Space:
+def plane_of(polygon: Polytope) -> Space:
+    """Flat, even where three variables would give solid axes."""
+    if (dim := region_of(polygon).bounded_chart().body.dim) != 2:
+        raise InputError(f"this picture is of a polygon, and the set has dimension {dim}")
+    return space_of(polygon) if len(polygon.names) == 2 else _hull_space(polygon)
+
+
+def _hull_space(polytope: Polytope) -> Space:
     corners = np.array(polytope.vertices, dtype=float)
     centre, shown = corners.mean(axis=0), max(2, polytope.dim)
     basis = np.linalg.svd(corners - centre)[2][:shown].T
