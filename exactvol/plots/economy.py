@@ -2,68 +2,69 @@
 
 from typing import Any
 
-from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
 
 from exactvol.analysis.enclosure import middle_of
 from exactvol.exact.numbers import to_float
 from exactvol.models.bmw import Topology
 from exactvol.models.bmw.rewiring import Rewirings, alike_groups, apart_heading, group_text
+from exactvol.models.bmw.topology import LINKS
 from exactvol.plots.canvas import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, axes, plain
 from exactvol.plots.functions import ratio_label
 
-_ROWS = {"households": (0, "h"), "firms": (1, "f"), "banks": (2, "b")}
+# From the top down: each payment, the link that it follows, whether the link's owner pays it, and its colour.
+_PAYMENTS = (
+    ("wages", "employer", False, ORANGE),
+    ("consumption", "shop", True, BLUE),
+    ("investment", "supplier", True, GREEN),
+    ("interest\non loans", "lender", True, RED),
+    ("interest\non deposits", "deposit_bank", False, PURPLE),
+)
+_HALF_BAND, _MOST_NAMED = 0.29, 20
 _BARS_AT_EACH_END = 9
 
 
 def transactions(topology: Topology, *, ax: Any = None, legend: bool = True) -> Any:
-    """Draw who pays whom; an arrow points the way the money goes."""
-    ax = axes(ax, size=(7.5, 4.5))
-    # Each flow: its link, the sectors of the link's two ends, whether money runs along it, and its style.
-    flows = {
-        "consumption": (topology.shop, "households", "firms", True, BLUE, 0.12),
-        "wages": (topology.employer, "households", "firms", False, ORANGE, 0.12),
-        "investment": (topology.supplier, "firms", "firms", True, GREEN, 0.25),
-        "interest on loans": (topology.lender, "firms", "banks", True, RED, 0.0),
-        "interest on deposits": (topology.deposit_bank, "households", "banks", False, PURPLE, 0.3),
-    }
-
-    def place(sector: str, agent: int) -> tuple[float, float]:
-        return (agent - 0.5) / getattr(topology, sector), _ROWS[sector][0]
-
-    for link, owners, partners, forward, colour, bend in flows.values():
-        for agent, partner in enumerate(link, 1):
-            start, end = (place(owners, agent), place(partners, partner))[:: 1 if forward else -1]
-            if start == end:  # a firm that supplies itself
-                ax.annotate("↺", start, (15, -6), textcoords="offset points", color=colour, fontsize=18)
-                continue
-            style = f"arc3,rad={bend}"
-            ax.add_patch(
-                FancyArrowPatch(
-                    start,
-                    end,
-                    arrowstyle="-|>",
-                    connectionstyle=style,
-                    color=colour,
-                    mutation_scale=12,
-                    shrinkA=13,
-                    shrinkB=13,
+    """Draw who pays whom, with one band for each kind of payment. Money flows down, and no arrows cross."""
+    ax = axes(ax, size=(7.5, 7.5))
+    for band, (_, link, owner_pays, colour) in enumerate(_PAYMENTS):
+        (owners, partners), chosen = LINKS[link], getattr(topology, link)
+        # Each partner stands over its own agents, and one without any still gets a place.
+        groups = [
+            [n for n, each in enumerate(chosen, 1) if each == p]
+            for p in range(1, getattr(topology, partners) + 1)
+        ]
+        width, start = sum(max(len(own), 1) for own in groups), 0
+        owner_y, partner_y = (band + side * _HALF_BAND for side in ((-1, 1) if owner_pays else (1, -1)))
+        is_named = width <= _MOST_NAMED
+        for partner, own in enumerate(groups, 1):
+            hub = (start + max(len(own), 1) / 2) / width, partner_y
+            _agent(ax, hub, partners, partner, len(groups) <= _MOST_NAMED)
+            for place, agent in enumerate(own):
+                spot = (start + place + 0.5) / width, owner_y
+                _agent(ax, spot, owners, agent, is_named)
+                gap, ends = 12 if is_named else 3, (spot, hub) if owner_pays else (hub, spot)
+                arrow = FancyArrowPatch(
+                    *ends, arrowstyle="-|>", color=colour, mutation_scale=11, shrinkA=gap, shrinkB=gap
                 )
-            )
-    for sector, (_, letter) in _ROWS.items():
-        for agent in range(1, getattr(topology, sector) + 1):
-            circle = {"boxstyle": "circle", "facecolor": "white", "edgecolor": GREY}
-            ax.text(
-                *place(sector, agent), f"{letter}{agent}", ha="center", va="center", bbox=circle, fontsize=9
-            )
-    ax.set(xlim=(-0.03, 1.03), ylim=(-0.3, 2.3), xticks=[], xlabel="agents", ylabel="sector")
-    ax.set_yticks(range(3), list(_ROWS))
+                ax.add_patch(arrow)
+            start += max(len(own), 1)
+        if band:
+            ax.axhline(band - 0.5, color=GREY, linewidth=0.5)
+    ax.set(xlim=(-0.02, 1.02), ylim=(len(_PAYMENTS) - 0.5, -0.5), xticks=[])
+    ax.set_yticks(range(len(_PAYMENTS)), [name for name, *_ in _PAYMENTS])
+    ax.tick_params(length=0)
     if legend:
-        handles = [Line2D([], [], color=flow[4], label=name) for name, flow in flows.items()]
-        ax.legend(
-            handles=handles, loc="upper left", bbox_to_anchor=(1.01, 1), borderaxespad=0, title="payments"
-        )
+        ax.set_xlabel("h: household, f: firm, b: bank. Each arrow runs from the payer to the payee.")
     return ax
+
+
+def _agent(ax: Any, place: tuple[float, float], sector: str, number: int, is_named: bool) -> None:
+    if is_named:
+        box = {"boxstyle": "round,pad=0.25", "facecolor": "white", "edgecolor": GREY}
+        ax.text(*place, f"{sector[0]}{number}", ha="center", va="center", bbox=box, fontsize=9)
+    else:
+        ax.plot(*place, ".", color=GREY)
 
 
 def rewirings(result: Rewirings, *, ax: Any = None) -> Any:

@@ -58,7 +58,7 @@ def curves(*shown: Piecewise | Mapping[str, Piecewise], ax: Any = None) -> Any:
     return ax
 
 
-def distinct_curves(result: Scan) -> dict[str, Piecewise]:
+def _distinct_curves(result: Scan) -> dict[str, Piecewise]:
     """The different curves of a scan in its order, each under the targets that share it."""
     sharing: dict[Piecewise, list[str]] = {}
     for row in result:
@@ -85,7 +85,7 @@ def ratio_label(ratio: Any) -> str:
 
 def scan(result: Scan, *, ax: Any = None) -> Any:
     """Draw the most fragile targets of a scan: their curves if it has them, and else their ratios."""
-    if found := distinct_curves(result):
+    if found := _distinct_curves(result):
         ax = curves(dict(list(found.items())[:MOST_CURVES]), ax=ax)
         ax.axvline(float(result.alpha), color="black", linewidth=0.6)
         if len(found) > MOST_CURVES:
@@ -132,22 +132,17 @@ def marginal(distribution: Marginal, draws: Any = None, *, ax: Any = None, legen
             )
         x = grid(distribution.pdf, low, high)
         ax.plot(x, distribution.pdf(x), color=BLUE, label="exact density")
-    if atoms:
-        # Masses have no place on an axis of densities, so they are drawn as shares of its height.
-        height = ax.get_xaxis_transform()
-        ax.vlines(
-            list(atoms),
-            0,
-            list(atoms.values()),
-            transform=height,
-            color=RED,
-            linewidth=3,
-            label="point mass (full height is 1)",
-        )
-        ax.update_datalim([(value, 0) for value in atoms])
-        ax.autoscale_view()
     ax.set(xlabel=plain(distribution.name), ylabel="density")
     ax.set_ylim(bottom=0)
+    if atoms:
+        # A mass is a probability and no density, so it gets an axis of its own.
+        masses = ax if distribution.is_point_mass else ax.twinx()
+        masses.vlines(list(atoms), 0, list(atoms.values()), color=RED)
+        masses.plot(list(atoms), list(atoms.values()), "o", color=RED, markersize=5)
+        masses.set_ylim(0, 1.15 * max(atoms.values()))
+        masses.set_ylabel("probability", color=RED)
+        masses.tick_params(axis="y", colors=RED)
+        ax.plot([], [], "o", color=RED, label="point mass" + ", on the right axis" * (masses is not ax))
     if legend:
         ax.legend()
     return ax

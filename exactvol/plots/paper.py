@@ -1,6 +1,7 @@
 """The figures of Hazan's study of the BMW economy: exact where possible, with sampled values laid over."""
 
 from collections.abc import Callable
+from itertools import cycle
 from pathlib import Path
 from typing import Any
 
@@ -10,15 +11,17 @@ from flint import fmpq
 
 from exactvol.analysis.knockout import target_of
 from exactvol.analysis.marginal import marginal
+from exactvol.analysis.piecewise import Piecewise
 from exactvol.analysis.probability import ratio_cdf
 from exactvol.analysis.scan import knockout_scan
 from exactvol.analysis.status import nullity
+from exactvol.errors import listing
 from exactvol.geometry.polytope import Polytope
 from exactvol.models import bmw
 from exactvol.montecarlo.estimates import estimate_knockout_ratio
 from exactvol.montecarlo.sampler import Samples, sample
 from exactvol.plots import economy, functions
-from exactvol.plots.canvas import BLUE, GREEN, ORANGE, save
+from exactvol.plots.canvas import BLUE, GREEN, GREY, ORANGE, PALETTE, PURPLE, save
 from exactvol.runtime import progress
 from exactvol.runtime.files import make_folder
 
@@ -47,7 +50,7 @@ def _nullspace() -> Any:
 
 
 def _transactions() -> Any:
-    figure, (left, right) = _panels(1, 2, (11, 4.5), width_ratios=(1, 2))
+    figure, (left, right) = _panels(1, 2, (10, 7.5), width_ratios=(1, 2.5))
     economy.transactions(bmw.Topology.single_agent(), ax=left, legend=False).set_title(
         "One agent in each sector"
     )
@@ -58,7 +61,7 @@ def _transactions() -> Any:
 
 
 def _marginal_grid(title: str, parts: list[tuple[Any, Any]]) -> Any:
-    figure, panels = _panels(3, 5, (14, 8))
+    figure, panels = _panels(3, 5, (16, 8))
     entries: dict[str, Any] = {}
     for ax, (distribution, draws) in zip(panels.flat, parts, strict=True):
         handles, labels = functions.marginal(
@@ -86,19 +89,18 @@ def _deposits(states: Polytope, draws: Samples) -> Any:
     left.legend()
     distinct = {marginal(states, name): name for name in reversed(states.groups["C_d"])}
     by_mean = sorted(distinct, key=lambda each: each.mean)
-    for n, each in enumerate((by_mean[0], by_mean[-1])):
+    for each, colour in ((by_mean[0], PURPLE), (by_mean[-1], GREY)):
         x = functions.grid(each.pdf, 0, 20)
         counts, edges = np.histogram(draws[each.name], 40, (0, 20))
-        style = functions.line_style(n)
         right.stairs(
             counts / draws[each.name].size / np.diff(edges),
             edges,
             fill=True,
             alpha=0.3,
-            color=style["color"],
+            color=colour,
             label=f"{each.name}, sampled",
         )
-        right.plot(x, each.pdf(x), label=f"{each.name}, exact", **style)
+        right.plot(x, each.pdf(x), label=f"{each.name}, exact", color=colour)
     right.set(xlabel="consumption", ylabel="density", title="The households that consume least and most")
     right.legend()
     return figure
@@ -148,19 +150,36 @@ def _capital_to_output(states: Polytope, draws: Samples) -> Any:
 
 
 def _knockouts(states: Polytope, draws: Samples) -> Any:
-    figure, panels = _panels(2, 1, (9, 8.5))
-    firsts = [members[0] for members in states.groups.values()]
-    for ax, targets, title in zip(
-        panels, (firsts, "groups"), ("One agent's variable", "A whole group"), strict=True
+    """A group has one colour in both panels. Groups whose curves agree in both share it."""
+    figure, panels = _panels(2, 1, (9, 8.5), sharex=True)
+    singles = knockout_scan(states, "2/3", [members[0] for members in states.groups.values()], curves=True)
+    wholes = knockout_scan(states, "2/3", "groups", curves=True)
+    alike: dict[tuple[Piecewise, Piecewise], list[str]] = {}
+    for row in wholes:
+        alike.setdefault((singles[states.groups[row.target][0]].curve, wholes[row.target].curve), []).append(
+            row.target
+        )
+    alphas = [fmpq(step, 10) for step in range(1, 10)]
+    for side, (ax, title) in enumerate(
+        zip(panels, ("The first agent's variable", "A whole group"), strict=True)
     ):
-        found = functions.distinct_curves(knockout_scan(states, "2/3", targets, curves=True))
-        alphas = [fmpq(step, 10) for step in range(1, 10)]
-        ax.plot([], [], "o", color="black", markersize=4, label="sampled")
-        for n, curve in enumerate(found.values()):
-            target = target_of(curve)
-            values = [estimate_knockout_ratio(states, target, alpha, samples=draws).value for alpha in alphas]
-            ax.plot(np.arange(1, 10) / 10, values, "o", markersize=4, color=functions.line_style(n)["color"])
-        functions.curves(found, ax=ax).set_title(f"{title} is held to α times its cap")
+        drawn = set()
+        for (pair, groups), colour in zip(alike.items(), cycle([*PALETTE, "black"])):
+            curve = pair[side]
+            x = functions.grid(curve, 0, 1)
+            # A curve that lies on another is dashed, so that both show.
+            ax.plot(x, curve(x), "--" if curve in drawn else "-", color=colour, label=listing(groups, 3))
+            drawn.add(curve)
+            sampled = [
+                estimate_knockout_ratio(states, target_of(curve), each, samples=draws).value
+                for each in alphas
+            ]
+            ax.plot(np.arange(1, 10) / 10, sampled, "o", markersize=4, color=colour)
+        ax.plot([], [], "o", color="black", markerfacecolor="white", markersize=4, label="dots: sampled")
+        ax.set(title=f"{title} is held to α times its cap", ylabel="exact knock-out ratio", xlim=(0, 1))
+        ax.grid(alpha=0.25)
+    panels[-1].set_xlabel("α, the share of the cap that is allowed")
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside right center")
     return figure
 
 
