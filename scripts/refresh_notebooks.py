@@ -8,8 +8,7 @@ from nbclient import NotebookClient
 NOTEBOOKS = sorted((Path(__file__).resolve().parent.parent / "notebooks").glob("*.ipynb"))
 
 
-def execute(path: Path) -> nbformat.NotebookNode:
-    notebook = nbformat.read(path, as_version=4)
+def execute(notebook: nbformat.NotebookNode) -> nbformat.NotebookNode:
     # Timings and widget state would change on every run, and a saved slider cannot move anyway.
     NotebookClient(notebook, timeout=300, record_timing=False).execute()
     notebook.metadata.pop("widgets", None)
@@ -22,5 +21,5 @@ def execute(path: Path) -> nbformat.NotebookNode:
 
 if __name__ == "__main__":
     for path in NOTEBOOKS:
-        nbformat.write(execute(path), path)
+        nbformat.write(execute(nbformat.read(path, as_version=4)), path)
         print(f"Refreshed {path.name}")

@@ -1,6 +1,7 @@
 """Pictures, notebook output, and the notebooks themselves."""
 
 import io
+import re
 
 import matplotlib.pyplot as plt
 import nbformat
@@ -71,12 +72,15 @@ def test_the_paper_command_writes_its_figures(tmp_path):
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
-def test_notebook_runs(path):
+def test_notebook_and_its_solutions_run(path):
     assert path.stat().st_size < 1_000_000
+    notebook = nbformat.read(path, 4)
     assert any(
-        "image/png" in output.get("data", {})
-        for cell in nbformat.read(path, 4).cells
-        for output in cell.get("outputs", [])
+        "image/png" in output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", [])
     )
-    outputs = [output for cell in execute(path).cells for output in cell.get("outputs", [])]
+    folds = [cell.source for cell in notebook.cells if cell.source.startswith("<details>")]
+    solutions = [re.search(r"```python\n(.*?)```", fold, re.DOTALL)[1] for fold in folds]
+    assert solutions and all("assert " in each for each in solutions)
+    notebook.cells += map(nbformat.v4.new_code_cell, solutions)
+    outputs = [output for cell in execute(notebook).cells for output in cell.get("outputs", [])]
     assert not [output for output in outputs if output.get("name") == "stderr"]
