@@ -58,6 +58,11 @@ def demo(output: Output, full: bool) -> None:
         for row in scan
     )
     output.table(["Target", "Exact", "Sampled estimate"], rows)
+    output.line(
+        "\nIL_s is the banks' interest on loans, I_s the firms' sales of capital goods, K their capital,\n"
+        "WB_d their wage bills, C_s their sales to households, and M the households' deposits.\n"
+        "A number names one agent. Without one, every agent is held at once."
+    )
     output.line(f"\nVerdict on {draws!r}:\n{verdict!r}")
 
 
