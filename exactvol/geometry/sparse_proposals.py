@@ -13,7 +13,7 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from exactvol.exact.linear import Linear, value_at
-from exactvol.exact.numbers import ONE, ZERO
+from exactvol.exact.numbers import ONE, ZERO, to_float
 from exactvol.geometry.elimination import Elimination
 from exactvol.geometry.skeleton import SparseRow
 from exactvol.runtime import progress
@@ -50,7 +50,7 @@ class Program:
         for _ in range(_ZOOMS):
             progress.report("finding the affine hull", count=f"{self._dim:,} dimensions left")
             constants = np.array(
-                [float(max(min(slack / unit, fmpq(10**9)), fmpq(-(10**9)))) for slack in slacks]
+                [to_float(max(min(slack / unit, fmpq(10**9)), fmpq(-(10**9)))) for slack in slacks]
             )
             found = _solve(
                 [0] * self._dim + [-1],
