@@ -72,10 +72,9 @@ class Body:
     def __getstate__(self) -> dict[str, Any]:
         """Keep the geometry and the numbers worked out; the rest is bulky, or does not pickle."""
         compiled = _native.Simplex | _native.Boundary
-        state = {name: value for name, value in vars(self).items() if not isinstance(value, compiled)}
-        return state | {
-            "_memo": {key: value for key, value in self._memo.items() if isinstance(value, Value)}
-        }
+        own, memo = vars(self).copy(), self._memo.copy()  # other threads may be adding to them
+        state = {name: value for name, value in own.items() if not isinstance(value, compiled)}
+        return state | {"_memo": {key: value for key, value in memo.items() if isinstance(value, Value)}}
 
     def remember(
         self,

@@ -15,6 +15,11 @@ else:
         def __init__(self, compute: Callable[[Any], Any]) -> None:
             self._compute, self.__doc__ = compute, compute.__doc__
 
+        def __set_name__(self, owner: type, _: str) -> None:
+            # Pickling walks the instance's dict, which another thread may be filling, so it gets a copy.
+            if owner.__getstate__ is object.__getstate__:
+                owner.__getstate__ = lambda instance: vars(instance).copy()
+
         def __get__(self, instance: Any, owner: type | None = None) -> Any:
             if instance is None:
                 return self

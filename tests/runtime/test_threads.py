@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import pickle
 import random
 import subprocess
 import sys
@@ -15,6 +16,7 @@ import sympy
 
 import exactvol as ev
 from exactvol.geometry import hull
+from exactvol.geometry.polytope import region_of
 from exactvol.models import bmw, catalogue
 from tests.helpers import degenerate_polytope
 
@@ -95,3 +97,21 @@ def test_jobs_run_inside_a_daemonic_worker():
     with multiprocessing.get_context("spawn").Pool(1) as pool:
         counts, process = pool.apply(_in_a_daemon)
     assert counts == bmw.ensemble(2, 3, 6, 10).counts and process != os.getpid()
+
+
+class Meddler:
+    """Stands for a thread that fills a cache while its owner is being pickled."""
+
+    def __init__(self, owner):
+        self.owner = owner
+
+    def __reduce__(self):
+        vars(self.owner)["cached_meanwhile"] = 1
+        return int, ()
+
+
+@pytest.mark.parametrize("part", [lambda p: p, region_of, lambda p: region_of(p).bounded_chart()])
+def test_a_polytope_pickles_while_its_caches_fill(part):
+    polytope = catalogue.simplex(3)
+    vars(part(polytope))["meddler"] = Meddler(part(polytope))
+    assert ev.volume(pickle.loads(pickle.dumps(polytope))) == sympy.Rational(1, 6)
