@@ -13,6 +13,7 @@ export LDFLAGS += -L$(BREW)/lib
 endif
 
 .PHONY: demo test test-lowest wheels check-wheels bench bench-all calibrate referee fuzz lab notebooks clean
+.PHONY: install-kernels install-dependencies
 .PRECIOUS: .venv/has-%
 
 demo: .venv/installed
@@ -72,8 +73,16 @@ clean:
 	@sh scripts/prerequisites.sh
 	@echo "Building exactvol in .venv, which takes two or three minutes the first time."
 	@$(QUIETLY) $(PYTHON) -m venv .venv
-	@$(QUIETLY) .venv/bin/pip install --editable .
+	@$(MAKE) --silent --jobs 2 install-kernels install-dependencies
 	@touch $@
+
+# Side by side, since the dependencies keep only one core busy.
+install-kernels:
+	$(QUIETLY) .venv/bin/pip install --no-deps --editable .
+
+install-dependencies:
+	.venv/bin/python scripts/list_requirements.py > .venv/dependencies.txt
+	$(QUIETLY) .venv/bin/pip install --no-warn-conflicts --requirement .venv/dependencies.txt
 
 # Extras are read from pyproject.toml and installed alone, so that the kernels are not compiled again.
 .venv/has-%: .venv/installed

@@ -1,4 +1,4 @@
-"""Print the requirements of one extra in pyproject.toml. With --lowest, all that it takes to build and run, pinned."""
+"""Print the dependencies in pyproject.toml, or those of one extra. --lowest adds all others that it takes, pinned."""
 
 import sys
 import tomllib
@@ -20,7 +20,7 @@ def requirements(extra: str) -> list[str]:
 
 
 if __name__ == "__main__":
-    lines = requirements(sys.argv[1])
+    lines = requirements(sys.argv[1]) if sys.argv[1:] else DECLARED["project"]["dependencies"]
     if "--lowest" in sys.argv:
         every = [*DECLARED["build-system"]["requires"], *DECLARED["project"]["dependencies"], *lines]
         lines = [line.replace(">=", "==") for line in every]
