@@ -103,8 +103,11 @@ def refined(
         with native_job("Lawrence's sum", report=report) as job:
             sums = add_up(wanted, digits, job)
         used, more = digits * _DIGIT_BITS, 0
-        for key in wanted:
-            if (bounds := sums[key]) is None and digits >= _DIGITS_OF_A_RADIUS:
+        # A pass may also narrow sums that were narrow enough. They are kept, and may spare a later caller a pass.
+        for key, bounds in sums.items():
+            if key in found and bounds is None:
+                continue
+            if bounds is None and digits >= _DIGITS_OF_A_RADIUS:
                 raise RadiusOverflowError
             interval = bounds and Interval.around(*bounds)
             missing = (
