@@ -226,7 +226,9 @@ def plan_mean(factor: Body, polynomial: Polynomial, bits: int | None) -> Offer[V
         return best
     best = _cheapest(best, quadratics.offer_mean(factor, polynomial, bits))
     own = _plan_sizes(bits, factor.slack_form.types, surveyor(factor))
-    if best.seconds < own.seconds + len(polynomial.terms) * _SECONDS_TO_EXPAND:
+    # Terms share a sum only where slacks repeat.
+    fewest_sums = 1 if max(factor.slack_form.types.counts) > 1 else len(polynomial.terms)
+    if best.seconds < fewest_sums * own.seconds + len(polynomial.terms) * _SECONDS_TO_EXPAND:
         return best
     expansion = slacks.Expansion(factor, polynomial)
 
