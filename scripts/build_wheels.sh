@@ -27,8 +27,13 @@ for wheel in "$work"/plain/exactvol-*.whl "$work"/plain/pycddlib-*.whl "$work"/p
     rm "$wheel"
 done
 
+# Some packages refuse early releases such as 3.11.2, which students may have, so choose versions that suit every release.
+version=$(python -c 'import sys; print(*sys.version_info[:2], sep=".")')
+$quietly pip download --python-version "$version" --only-binary :all: --dest "$work/chosen" \
+    --find-links "$work/plain" --find-links "$work/bundled" "$(echo "$work"/bundled/exactvol-*.whl)${1:+[$1]}"
+
 mkdir -p wheels
 rm -f wheels/*.whl
-mv "$work"/plain/*.whl "$work"/bundled/*.whl wheels/
-echo "Done. With $(python --version | cut -d. -f1,2) on the same kind of machine, and in a virtual environment, run:"
+mv "$work"/chosen/*.whl wheels/
+echo "Done. With Python $version on the same kind of machine, and in a virtual environment, run:"
 echo "    pip install --no-index wheels/*.whl"
