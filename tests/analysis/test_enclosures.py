@@ -92,7 +92,7 @@ def random_expression(polytope, rng):
     return sum(rng.choice([1, 1, 1, -1, 2]) * sympy.Symbol(name) for name in names)
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(24))
 def test_the_exact_answer_lies_inside(seed, width):
     seed += 100 * width
     polytope, rng = awkward_polytope(seed), random.Random(seed)
