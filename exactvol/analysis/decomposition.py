@@ -87,8 +87,7 @@ def lawrence_terms(polytope: Polytope, cost: Any = None) -> tuple[LawrenceTerm, 
         form = chart.pull_back(region_of(polytope).expression(cost))
         if not _is_generic(form, cones):
             raise InputError(f"the cost {cost} is constant along an edge; tilt it")
-    cones.sort(key=lambda cone: -value_at(form, cone[0]))
-    return tuple(_term(chart, form, cone) for cone in cones)
+    return _terms(chart, form, cones)
 
 
 def compact_terms(polytope: Polytope) -> tuple[LawrenceTerm, ...]:
@@ -100,12 +99,9 @@ def compact_terms(polytope: Polytope) -> tuple[LawrenceTerm, ...]:
         from_row([0, *(random.randint(-4, 4) for _ in range(chart.body.dim))]) for _ in range(_TRIED_COSTS)
     ]
 
-    def terms(form: Linear[int]) -> list[LawrenceTerm]:
+    def terms(form: Linear[int]) -> tuple[LawrenceTerm, ...]:
         heights = [value_at(form, vertex) for vertex, _ in cones]
-        raised = form.plus((max(heights) - min(heights)) / 4 - min(heights))
-        return [
-            _term(chart, raised, cone) for cone in sorted(cones, key=lambda cone: -value_at(form, cone[0]))
-        ]
+        return _terms(chart, form.plus((max(heights) - min(heights)) / 4 - min(heights)), cones)
 
     def reach(found: Iterable[LawrenceTerm]) -> Any:
         return max(
@@ -114,7 +110,7 @@ def compact_terms(polytope: Polytope) -> tuple[LawrenceTerm, ...]:
         )
 
     generic = [form for form in tried if _is_generic(form, cones)]
-    return tuple(min(map(terms, generic[: 1 + _MOST_TRIED_CONES // len(cones)]), key=reach))
+    return min(map(terms, generic[: 1 + _MOST_TRIED_CONES // len(cones)]), key=reach)
 
 
 def _vertex_cones(body: Body) -> list[Cone]:
@@ -139,6 +135,12 @@ def _generic_cost(dim: int, cones: list[Cone]) -> Linear[int]:
     candidates = (Linear({j: fmpq(random.randint(1, 3 * 2**n)) for j in range(dim)}) for n in count())
     form = next(candidate for candidate in candidates if _is_generic(candidate, cones))
     return form.plus(-min(value_at(form, vertex) for vertex, _ in cones))
+
+
+def _terms(chart: Chart, form: Linear[int], cones: list[Cone]) -> tuple[LawrenceTerm, ...]:
+    """From the highest cost down."""
+    ordered = sorted(cones, key=lambda cone: -value_at(form, cone[0]))
+    return tuple(_term(chart, form, cone) for cone in ordered)
 
 
 def _term(chart: Chart, form: Linear[int], cone: Cone) -> LawrenceTerm:

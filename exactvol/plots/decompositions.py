@@ -132,27 +132,28 @@ def lawrence(shape: Polytope, cost: Any = None, *, only: int | None = None) -> A
     tallness = float(np.clip(height / width, 0.5, 1.3)) if len(space.labels) == 2 else 1
     columns, wide = (3, 3.6) if tallness > 1 and len(shown) > 4 else (2, 4.8)
     figure, panels = _panels(space, len(shown), columns, (wide, (wide - 0.6) * tallness + 0.8))
+    faces, border = space.faces(), _zero_cost(space, terms) if shape.dim > 1 else None
     for ax, n in zip(panels, shown, strict=True):
         term, total = terms[n], sum(each.volume for each in terms[: n + 1])
         corners = space.place(term.corners)
         colour, verb = (BLUE, "added") if term.sign > 0 else (RED, "subtracted")
-        fill(ax, space.faces(), GREY, 0.15)
+        fill(ax, faces, GREY, 0.15)
         fill(ax, _simplex_faces(corners), colour, 0.35)
-        _zero_cost(ax, space, terms)
+        if border is not None:
+            ax.plot(*border.T, **_ZERO_COST)
         ax.plot(*corners[:1].T, "o", color=colour, markersize=8)
         ax.plot(*extent.T, linestyle="none")
         size = f"{_short(abs(term.volume))} {verb}" if term.volume else "only a point, as its cost is 0"
         ax.set_title(f"cone {n + 1}: {size}\nsum so far {_short(total)}", fontsize=11)
         finish(ax, space)
-    if shape.dim > 1:
+    if border is not None:
         figure.legend([Line2D([], [], **_ZERO_COST)], ["where the cost is 0"], loc="outside lower center")
     return figure
 
 
-def _zero_cost(ax: Any, space: Space, terms: Sequence[decomposition.LawrenceTerm]) -> None:
-    """Every cone ends on that line or plane, so their feet span it."""
-    if (dim := space.polytope.dim) < 2:
-        return
+def _zero_cost(space: Space, terms: Sequence[decomposition.LawrenceTerm]) -> Floats:
+    """A path along that line, or around a patch of that plane. Every cone ends there, so their feet span it."""
+    dim = space.polytope.dim
     feet = space.place([corner for term in terms for corner in term.corners[1:]])
     centre = feet.mean(axis=0)
     directions = np.linalg.svd(feet - centre, full_matrices=False)[2][: dim - 1]
@@ -160,4 +161,4 @@ def _zero_cost(ax: Any, space: Space, terms: Sequence[decomposition.LawrenceTerm
     margin = 0.06 * np.ptp(along, axis=0)
     low, high = along.min(axis=0) - margin, along.max(axis=0) + margin
     border = [low, high] if dim == 2 else [low, [low[0], high[1]], high, [high[0], low[1]], low]
-    ax.plot(*(centre + np.array(border) @ directions).T, **_ZERO_COST)
+    return centre + np.array(border) @ directions
