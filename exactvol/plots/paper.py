@@ -1,7 +1,6 @@
 """The figures of Hazan's study of the BMW economy: exact where possible, with sampled values laid over."""
 
 from collections.abc import Callable
-from itertools import cycle
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +20,7 @@ from exactvol.models import bmw
 from exactvol.montecarlo.estimates import estimate_knockout_ratio
 from exactvol.montecarlo.sampler import Samples, sample
 from exactvol.plots import economy, functions
-from exactvol.plots.canvas import BLUE, GREEN, GREY, ORANGE, PALETTE, PURPLE, save
+from exactvol.plots.canvas import BLUE, GREEN, GREY, ORANGE, PURPLE, save
 from exactvol.runtime import progress
 from exactvol.runtime.files import make_folder
 
@@ -163,22 +162,21 @@ def _knockouts(states: Polytope, draws: Samples) -> Any:
     for side, (ax, title) in enumerate(
         zip(panels, ("The first agent's variable", "A whole group"), strict=True)
     ):
+        shown = {listing(groups, 3): pair[side] for pair, groups in alike.items()}
+        functions.curves(shown, ax=ax).get_legend().remove()
         drawn = set()
-        for (pair, groups), colour in zip(alike.items(), cycle([*PALETTE, "black"])):
-            curve = pair[side]
-            x = functions.grid(curve, 0, 1)
-            # A curve that lies on another is dashed, so that both show.
-            ax.plot(x, curve(x), "--" if curve in drawn else "-", color=colour, label=listing(groups, 3))
+        for line, curve in zip(list(ax.lines), shown.values(), strict=True):
+            if curve in drawn:
+                line.set_linestyle("--")  # it lies on another, and both should show
             drawn.add(curve)
             sampled = [
                 estimate_knockout_ratio(states, target_of(curve), each, samples=draws).value
                 for each in alphas
             ]
-            ax.plot(np.arange(1, 10) / 10, sampled, "o", markersize=4, color=colour)
+            ax.plot(np.arange(1, 10) / 10, sampled, "o", markersize=4, color=line.get_color())
         ax.plot([], [], "o", color="black", markerfacecolor="white", markersize=4, label="dots: sampled")
-        ax.set(title=f"{title} is held to α times its cap", ylabel="exact knock-out ratio", xlim=(0, 1))
-        ax.grid(alpha=0.25)
-    panels[-1].set_xlabel("α, the share of the cap that is allowed")
+        ax.set_title(f"{title} is held to α times its cap")
+        ax.label_outer()
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside right center")
     return figure
 
