@@ -28,27 +28,7 @@ def transactions(topology: Topology, *, ax: Any = None, legend: bool = True) -> 
     """Draw who pays whom, with one band for each kind of payment. Money flows down, and no arrows cross."""
     ax = axes(ax, size=(7.5, 7.5))
     for band, (_, link, owner_pays, colour) in enumerate(_PAYMENTS):
-        (owners, partners), chosen = LINKS[link], getattr(topology, link)
-        # Each partner stands over its own agents, and one without any still gets a place.
-        groups = [
-            [n for n, each in enumerate(chosen, 1) if each == p]
-            for p in range(1, getattr(topology, partners) + 1)
-        ]
-        width, start = sum(max(len(own), 1) for own in groups), 0
-        owner_y, partner_y = (band + side * _HALF_BAND for side in ((-1, 1) if owner_pays else (1, -1)))
-        is_named = width <= _MOST_NAMED
-        for partner, own in enumerate(groups, 1):
-            hub = (start + max(len(own), 1) / 2) / width, partner_y
-            _agent(ax, hub, partners, partner, len(groups) <= _MOST_NAMED)
-            for place, agent in enumerate(own):
-                spot = (start + place + 0.5) / width, owner_y
-                _agent(ax, spot, owners, agent, is_named)
-                gap, ends = 12 if is_named else 3, (spot, hub) if owner_pays else (hub, spot)
-                arrow = FancyArrowPatch(
-                    *ends, arrowstyle="-|>", color=colour, mutation_scale=11, shrinkA=gap, shrinkB=gap
-                )
-                ax.add_patch(arrow)
-            start += max(len(own), 1)
+        _band(ax, topology, band, link, owner_pays, colour)
         if band:
             ax.axhline(band - 0.5, color=GREY, linewidth=0.5)
     ax.set(xlim=(-0.02, 1.02), ylim=(len(_PAYMENTS) - 0.5, -0.5), xticks=[])
@@ -57,6 +37,30 @@ def transactions(topology: Topology, *, ax: Any = None, legend: bool = True) -> 
     if legend:
         ax.set_xlabel("h: household, f: firm, b: bank. Each arrow runs from the payer to the payee.")
     return ax
+
+
+def _band(ax: Any, topology: Topology, band: int, link: str, owner_pays: bool, colour: str) -> None:
+    (owners, partners), chosen = LINKS[link], getattr(topology, link)
+    # Each partner stands over its own agents, and one without any still gets a place.
+    groups = [
+        [n for n, each in enumerate(chosen, 1) if each == p]
+        for p in range(1, getattr(topology, partners) + 1)
+    ]
+    width, start = sum(max(len(own), 1) for own in groups), 0
+    owner_y, partner_y = (band + side * _HALF_BAND for side in ((-1, 1) if owner_pays else (1, -1)))
+    is_named = width <= _MOST_NAMED
+    for partner, own in enumerate(groups, 1):
+        hub = (start + max(len(own), 1) / 2) / width, partner_y
+        _agent(ax, hub, partners, partner, len(groups) <= _MOST_NAMED)
+        for place, agent in enumerate(own):
+            spot = (start + place + 0.5) / width, owner_y
+            _agent(ax, spot, owners, agent, is_named)
+            gap, ends = 12 if is_named else 3, (spot, hub) if owner_pays else (hub, spot)
+            arrow = FancyArrowPatch(
+                *ends, arrowstyle="-|>", color=colour, mutation_scale=11, shrinkA=gap, shrinkB=gap
+            )
+            ax.add_patch(arrow)
+        start += max(len(own), 1)
 
 
 def _agent(ax: Any, place: tuple[float, float], sector: str, number: int, is_named: bool) -> None:
