@@ -18,12 +18,6 @@ from tests.helpers import degenerate_polytope, economy, run
 HOSTILE = ["</script><b>", "$\\frac$", "_hidden"]
 
 
-@pytest.fixture(autouse=True)
-def _close_figures():
-    yield
-    plt.close("all")
-
-
 def test_names_stay_text():
     shape = ev.Polytope.from_constraints([[1, 2, 3]], [1], bounds=(0, None), names=HOSTILE)
     draws = ev.sample(shape)

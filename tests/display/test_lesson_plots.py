@@ -1,6 +1,5 @@
 """The pictures that teach an idea: what is drawn must be true."""
 
-import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from matplotlib.path import Path
@@ -8,12 +7,6 @@ from matplotlib.path import Path
 import exactvol as ev
 from exactvol import plots
 from exactvol.models import bmw, catalogue
-
-
-@pytest.fixture(autouse=True)
-def _close_figures():
-    yield
-    plt.close("all")
 
 
 def polygon(seed, variables=2):
