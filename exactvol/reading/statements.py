@@ -56,7 +56,7 @@ def read_system(
 
     The `certain` names are variables beyond doubt, however they are used.
     """
-    values = _read_parameters(parameters)
+    values = read_parameters(parameters)
     declared = limits.listed(variables) if isinstance(variables, Iterator) else variables
     names = None if declared is None else read_names(declared, None)
     for name in values.keys() & set(names or ()):
@@ -95,7 +95,7 @@ def _warn_of_unused(
             )
 
 
-def _read_parameters(parameters: Mapping[Any, Any] | None) -> dict[str, fmpq]:
+def read_parameters(parameters: Mapping[Any, Any] | None) -> dict[str, fmpq]:
     if parameters is not None and not hasattr(parameters, "items"):
         raise InputError(f"parameters must map names to values, not be {quoted(parameters)}")
     values: dict[str, fmpq] = {}

@@ -14,7 +14,6 @@ from exactvol.analysis.batches.row_store import (
 )
 from exactvol.formats import json_text
 from exactvol.models.bmw.topology import Topology
-from exactvol.reading.numbers import rational
 from exactvol.results.answers import Answer
 from exactvol.results.marginal import Marginal
 
@@ -51,9 +50,13 @@ class Economy:
 
 
 def model_settings(relax: Iterable[str], parameters: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the relaxed rules and the exact parameters as a checkpoint keeps them."""
     return {
         "relax": list(relax),
-        "parameters": {name: str(rational(value)) for name, value in parameters.items()},
+        "parameters": {
+            name: list(map(str, value)) if isinstance(value, list) else str(value)
+            for name, value in parameters.items()
+        },
     }
 
 

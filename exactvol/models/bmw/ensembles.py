@@ -25,7 +25,7 @@ from exactvol.exact.interval import Interval, Value
 from exactvol.exact.rationals import ZERO, sum_of
 from exactvol.geometry.polytope import Polytope, region_of
 from exactvol.models.bmw.checkpoint import Economy, model_settings, row_format
-from exactvol.models.bmw.model import read_parameters, read_rules, steady_states
+from exactvol.models.bmw.model import exact_parameters, read_rules, steady_states
 from exactvol.models.bmw.topology import Topology
 from exactvol.results.answers import Answer, answer_text, kind_for, value_of
 from exactvol.results.enclosure import GUARD_DIGITS, derived
@@ -347,7 +347,9 @@ def ensemble(
         count * (_BYTES_AN_ECONOMY + 24 * (firms + households)), "this ensemble", "lower the count"
     )
     topologies += [Topology.random(banks, firms, households, random) for _ in range(count - 1)]
-    settings: dict[str, Any] = model_settings(read_rules(relax), read_parameters(parameters)) | {
+    settings: dict[str, Any] = model_settings(
+        read_rules(relax), exact_parameters(topologies[0], parameters)
+    ) | {
         "alpha": str(read_alpha(alpha)),
         "knockouts": _names(knockouts),
         "moments": _names(moments),

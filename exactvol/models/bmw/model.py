@@ -1,8 +1,11 @@
-"""The BMW economy in sympy. A model of your own can follow the same three steps.
+"""The BMW economy. A model of your own can follow the same three steps.
 
 1. Name the variables and the parameters.
 2. State the relations, each under a label that messages can quote.
 3. Give them to `Polytope.from_relations` with the parameters' values.
+
+`_stated` is written once, for sympy's symbols and for plain linear forms. `steady_states` takes the second
+kind, which gives the same polytope as step 3, and far sooner for thousands of agents.
 
 `PARAMETERS` holds the default values, and `RULES` the rules that can be relaxed.
 
@@ -15,20 +18,24 @@ A. Hazan, "Volume of the steady-state space of financial flows in a monetary sto
 Physica A 473, 589-602, 2017.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from itertools import count
 from types import MappingProxyType
 from typing import Any
 
 import sympy
-from sympy import Add, Rational, Symbol
+from sympy import Rational, Symbol
 
 from exactvol.errors import InputError
-from exactvol.geometry.polytope import Polytope
+from exactvol.exact.rationals import ZERO
+from exactvol.exact.representations import Constraints
+from exactvol.geometry.polytope import Polytope, polytope_from
+from exactvol.geometry.region import Region
+from exactvol.models.algebra import RATIONAL, SYMBOLIC, Algebra, Form, labelled_rows
 from exactvol.models.bmw.topology import Topology
-from exactvol.models.stating import at_most, equal, relaxed_rules, with_defaults
-from exactvol.reading.numbers import rational
-
-alpha0, alpha1, alpha2, r, delta, M_tot = sympy.symbols("alpha0 alpha1 alpha2 r delta M_tot")
+from exactvol.models.parameters import Parameters
+from exactvol.models.stating import at_most, relaxed_rules
 
 PARAMETERS: Mapping[str, Rational] = MappingProxyType(
     {
@@ -40,6 +47,14 @@ PARAMETERS: Mapping[str, Rational] = MappingProxyType(
         "M_tot": Rational(100),  # the stock of money
     }
 )
+# These may have a value for each agent of a sector. A bank charges its borrowers what it pays its depositors.
+OWNERS = {
+    "alpha0": "households",
+    "alpha1": "households",
+    "alpha2": "households",
+    "r": "banks",
+    "delta": "firms",
+}
 RULES = ("consumption", "depreciation", "loan_interest", "deposit_interest")
 
 # Each group of variables, in order, with the sector that has one for each agent.
@@ -54,14 +69,89 @@ SECTORS = {
 }  # fmt: skip
 
 
-def variables(topology: Topology) -> dict[str, dict[int, Symbol]]:
+def variables(topology: Topology, make: Callable[[str], Any] = Symbol) -> dict[str, dict[int, Any]]:
     return {
-        group: {agent: Symbol(f"{group}_{agent}") for agent in range(1, getattr(topology, sector) + 1)}
+        group: {agent: make(f"{group}_{agent}") for agent in range(1, getattr(topology, sector) + 1)}
         for group, sector in SECTORS.items()
     }
 
 
-def relations(topology: Topology | None = None, relax: str | Iterable[str] = ()) -> dict[str, sympy.Rel]:
+def _stated(
+    t: Topology, x: Mapping[str, Any], values: Mapping[str, Any], relaxed: Collection[str], algebra: Algebra
+) -> dict[str, Any]:
+    """Return the accounts and the behavioural rules under their labels."""
+    total, _, equal, at_most = algebra
+    rule = {name: at_most if name in relaxed else equal for name in RULES}
+    C_s, C_d, I_s, I_d, WB_s, WB_d, AF_s, AF_d, IL_s, IL_d, ID_s, ID_d, M, L, K = x.values()
+    alpha0, alpha1, alpha2, r, delta, M_tot = parameters_of(t).of_agents(values).values()
+    customers, workers, buyers, borrowers, depositors = map(
+        _by_partner, (t.shop, t.employer, t.supplier, t.lender, t.deposit_bank)
+    )
+
+    def over(agents: Iterable[int], flow: Mapping[int, Any]) -> Any:
+        return total(flow[agent] for agent in agents)
+
+    stated = {
+        "total deposits": equal(total(M.values()), M_tot),
+        "total capital": equal(total(K.values()), M_tot),
+    }
+    for h, bank in enumerate(t.deposit_bank, 1):
+        income = WB_s[h] + ID_s[h]
+        stated |= {
+            f"budget of household {h}": equal(C_d[h], income),
+            f"consumption rule of household {h}": rule["consumption"](
+                C_d[h], alpha0[h] + alpha1[h] * income + alpha2[h] * M[h]
+            ),
+            f"deposit interest rule of household {h}": rule["deposit_interest"](ID_s[h], r[bank] * M[h]),
+        }
+    for f, bank in enumerate(t.lender, 1):
+        stated |= {
+            f"sales of firm {f}": equal(C_s[f], over(customers[f], C_d)),
+            f"capital goods sold by firm {f}": equal(I_s[f], over(buyers[f], I_d)),
+            f"wage bill of firm {f}": equal(WB_d[f], over(workers[f], WB_s)),
+            f"amortisation fund of firm {f}": equal(AF_s[f], AF_d[f]),
+            f"current budget of firm {f}": equal(C_s[f] + I_s[f], WB_d[f] + AF_d[f] + IL_d[f]),
+            f"capital budget of firm {f}": equal(I_d[f], AF_s[f]),
+            f"balance sheet of firm {f}": equal(L[f], K[f]),
+            f"depreciation rule of firm {f}": rule["depreciation"](AF_d[f], delta[f] * K[f]),
+            f"loan interest rule of firm {f}": rule["loan_interest"](IL_d[f], r[bank] * L[f]),
+        }
+    for b in IL_s:
+        stated |= {
+            f"interest received by bank {b}": equal(IL_s[b], over(borrowers[b], IL_d)),
+            f"interest paid by bank {b}": equal(ID_d[b], over(depositors[b], ID_s)),
+            f"budget of bank {b}": equal(IL_s[b], ID_d[b]),
+            f"balance sheet of bank {b}": equal(over(depositors[b], M), over(borrowers[b], L)),
+        }
+    return stated
+
+
+def _by_partner(link: Sequence[int]) -> dict[int, list[int]]:
+    """Return the agents whose link names each partner."""
+    agents = defaultdict(list)
+    for agent, partner in enumerate(link, 1):
+        agents[partner].append(agent)
+    return agents
+
+
+def _caps(t: Topology, values: Mapping[str, Any], algebra: Algebra) -> dict[str, Any]:
+    """Return each group's cap: no agent's flow or stock exceeds the most that the economy's can be."""
+    total, largest, *_ = algebra
+    alpha0, alpha1, alpha2, r, delta, M_tot = parameters_of(t).of_agents(values).values()
+    if any(isinstance(values[name], list) for name in ("alpha0", "alpha1", "alpha2")):
+        # Income is greatest when all deposits are with the household that turns them into the most of it.
+        income = total(alpha0[h] / (1 - alpha1[h]) for h in alpha1)
+        income += M_tot * largest(alpha2[h] / (1 - alpha1[h]) for h in alpha1)
+    else:
+        income = (t.households * alpha0[1] + alpha2[1] * M_tot) / (1 - alpha1[1])
+    investment, interest = largest(delta.values()) * M_tot, largest(r.values()) * M_tot
+    by_kind = {"C": income, "WB": income, "I": investment, "AF": investment, "IL": interest, "ID": interest}
+    return {group: by_kind.get(group.partition("_")[0], M_tot) for group in SECTORS}
+
+
+def relations(
+    topology: Topology | None = None, relax: str | Iterable[str] = (), *, by_agent: str | Iterable[str] = ()
+) -> dict[str, sympy.Rel]:
     """Return the accounts and the behavioural rules under their labels, with symbolic parameters.
 
     Parameters
@@ -71,6 +161,8 @@ def relations(topology: Topology | None = None, relax: str | Iterable[str] = ())
     relax : str or list of str, optional
         The rules whose = becomes <= for every agent: any of "consumption", "depreciation", "loan_interest"
         and "deposit_interest".
+    by_agent : str or list of str, optional
+        The parameters that get a symbol for each agent that they belong to, as in `alpha1_2`.
 
     Returns
     -------
@@ -80,7 +172,7 @@ def relations(topology: Topology | None = None, relax: str | Iterable[str] = ())
     Raises
     ------
     InputError
-        If `topology` is not a `Topology`, or a rule is unknown.
+        If `topology` is not a `Topology`, a rule is unknown, or `by_agent` names no parameter of agents.
 
     Examples
     --------
@@ -88,70 +180,18 @@ def relations(topology: Topology | None = None, relax: str | Iterable[str] = ())
     AF_d_1 <= K_1*delta
     """
     t = checked_topology(topology)
-    relaxed = read_rules(relax)
-    rule = {name: at_most if name in relaxed else equal for name in RULES}
-    C_s, C_d, I_s, I_d, WB_s, WB_d, AF_s, AF_d, IL_s, IL_d, ID_s, ID_d, M, L, K = variables(t).values()
-
-    def total(flow: Mapping[int, Symbol], link: Sequence[int], partner: int) -> sympy.Expr:
-        """Return the sum of a flow over the agents whose link names this partner."""
-        return Add(*(flow[agent] for agent, named in enumerate(link, 1) if named == partner))
-
-    stated = {
-        "total deposits": equal(Add(*M.values()), M_tot),
-        "total capital": equal(Add(*K.values()), M_tot),
-    }
-    for h in M:
-        income = WB_s[h] + ID_s[h]
-        stated |= {
-            f"budget of household {h}": equal(C_d[h], income),
-            f"consumption rule of household {h}": rule["consumption"](
-                C_d[h], alpha0 + alpha1 * income + alpha2 * M[h]
-            ),
-            f"deposit interest rule of household {h}": rule["deposit_interest"](ID_s[h], r * M[h]),
-        }
-    for f in K:
-        stated |= {
-            f"sales of firm {f}": equal(C_s[f], total(C_d, t.shop, f)),
-            f"capital goods sold by firm {f}": equal(I_s[f], total(I_d, t.supplier, f)),
-            f"wage bill of firm {f}": equal(WB_d[f], total(WB_s, t.employer, f)),
-            f"amortisation fund of firm {f}": equal(AF_s[f], AF_d[f]),
-            f"current budget of firm {f}": equal(C_s[f] + I_s[f], WB_d[f] + AF_d[f] + IL_d[f]),
-            f"capital budget of firm {f}": equal(I_d[f], AF_s[f]),
-            f"balance sheet of firm {f}": equal(L[f], K[f]),
-            f"depreciation rule of firm {f}": rule["depreciation"](AF_d[f], delta * K[f]),
-            f"loan interest rule of firm {f}": rule["loan_interest"](IL_d[f], r * L[f]),
-        }
-    for b in IL_s:
-        stated |= {
-            f"interest received by bank {b}": equal(IL_s[b], total(IL_d, t.lender, b)),
-            f"interest paid by bank {b}": equal(ID_d[b], total(ID_s, t.deposit_bank, b)),
-            f"budget of bank {b}": equal(IL_s[b], ID_d[b]),
-            f"balance sheet of bank {b}": equal(total(M, t.deposit_bank, b), total(L, t.lender, b)),
-        }
-    return stated
+    return _stated(t, variables(t), parameters_of(t).symbols(by_agent), read_rules(relax), SYMBOLIC)
 
 
-def caps(topology: Topology) -> dict[str, sympy.Expr]:
-    """Return each group's symbolic cap, by the rule that no agent's flow or stock exceeds the economy's."""
-    income = (topology.households * alpha0 + alpha2 * M_tot) / (1 - alpha1)
-    by_kind = {
-        "C": income,
-        "WB": income,
-        "I": delta * M_tot,
-        "AF": delta * M_tot,
-        "IL": r * M_tot,
-        "ID": r * M_tot,
-    }
-    return {group: by_kind.get(group.partition("_")[0], M_tot) for group in SECTORS}
-
-
-def ranges(topology: Topology | None = None) -> list[sympy.Rel]:
+def ranges(topology: Topology | None = None, *, by_agent: str | Iterable[str] = ()) -> list[sympy.Rel]:
     """Return the floor and the cap of each variable. With `relations`, these are the whole model.
 
     Parameters
     ----------
     topology : Topology, optional
         Who deals with whom. By default there is one bank, one firm and one household.
+    by_agent : str or list of str, optional
+        The parameters that get a symbol for each agent that they belong to, as in `alpha1_2`.
 
     Returns
     -------
@@ -161,7 +201,7 @@ def ranges(topology: Topology | None = None) -> list[sympy.Rel]:
     Raises
     ------
     InputError
-        If `topology` is not a `Topology`.
+        If `topology` is not a `Topology`, or `by_agent` names no parameter of agents.
 
     Examples
     --------
@@ -169,7 +209,7 @@ def ranges(topology: Topology | None = None) -> list[sympy.Rel]:
     [0 <= K_1, K_1 <= M_tot]
     """
     t = checked_topology(topology)
-    cap = caps(t)
+    cap = _caps(t, parameters_of(t).symbols(by_agent), SYMBOLIC)
     return [
         each
         for group, members in variables(t).items()
@@ -194,7 +234,8 @@ def steady_states(
         and "deposit_interest".
     parameters : dict, optional
         Values to use in place of those in `PARAMETERS`: any of `alpha0`, `alpha1`, `alpha2`, `r`, `delta`
-        and `M_tot`.
+        and `M_tot`. A list gives each household its own `alpha0`, `alpha1` or `alpha2`, each firm its own
+        `delta`, or each bank its own `r`.
 
     Returns
     -------
@@ -205,8 +246,8 @@ def steady_states(
     Raises
     ------
     InputError
-        If `topology` is not a `Topology`, a rule or a parameter is unknown, a value is not a number, or
-        `alpha1` is 1.
+        If `topology` is not a `Topology`, a rule or a parameter is unknown, a value is not a number, a list
+        has the wrong length, or `alpha1` is 1.
 
     Examples
     --------
@@ -214,11 +255,18 @@ def steady_states(
     1
     """
     t = checked_topology(topology)
-    groups = {group: list(members.values()) for group, members in variables(t).items()}
-    every = [x for members in groups.values() for x in members]
-    return Polytope.from_relations(
-        [relations(t, relax), ranges(t)], every, read_parameters(parameters), groups=groups
-    )
+    relaxed, given = read_rules(relax), parameters_of(t).read(parameters)
+
+    def build() -> Region:
+        values, positions = exact_parameters(t, given), count()
+        x = variables(t, lambda _: Form.variable(next(positions)))
+        groups = {group: list(members.values()) for group, members in variables(t, str).items()}
+        cap = _caps(t, values, RATIONAL)
+        bounds = tuple(bound for group in SECTORS for bound in [(ZERO, cap[group])] * len(groups[group]))
+        rows = labelled_rows(_stated(t, x, values, relaxed, RATIONAL))
+        return Region(Constraints(rows, bounds), [name for own in groups.values() for name in own], groups)
+
+    return polytope_from(build, tolerance=None)
 
 
 def matrix_form(topology: Topology | None = None) -> tuple[sympy.Matrix, sympy.Matrix, sympy.Matrix]:
@@ -294,8 +342,17 @@ def read_rules(relax: str | Iterable[str] | None) -> tuple[str, ...]:
     return relaxed_rules(relax, RULES)
 
 
-def read_parameters(parameters: Mapping[Any, Any] | None) -> dict[str, Any]:
-    values = with_defaults(parameters, PARAMETERS)
-    if rational(values["alpha1"]) == 1:
-        raise InputError("alpha1 cannot be 1, as aggregate income divides by 1 - alpha1")
+def parameters_of(topology: Topology) -> Parameters:
+    return Parameters(PARAMETERS, OWNERS, {sector: getattr(topology, sector) for sector in OWNERS.values()})
+
+
+def exact_parameters(topology: Topology, parameters: Mapping[Any, Any] | None) -> dict[str, Any]:
+    """Return each parameter as a rational, or as a list of them if its agents differ."""
+    taken = parameters_of(topology)
+    values = taken.exact(taken.read(parameters))
+    is_shared = not isinstance(values["alpha1"], list)
+    for household, share in enumerate([values["alpha1"]] if is_shared else values["alpha1"], 1):
+        if share == 1:
+            whose = "" if is_shared else f" of household {household}"
+            raise InputError(f"alpha1{whose} cannot be 1, as aggregate income divides by 1 - alpha1")
     return values

@@ -21,8 +21,14 @@ from exactvol.display.symbolic import to_sympy
 from exactvol.errors import require_choice
 from exactvol.geometry.polytope import region_of
 from exactvol.models.bmw.checkpoint import model_settings
-from exactvol.models.bmw.model import checked_topology, read_parameters, read_rules, steady_states
-from exactvol.models.bmw.symmetry import canonical_form
+from exactvol.models.bmw.model import (
+    checked_topology,
+    exact_parameters,
+    parameters_of,
+    read_rules,
+    steady_states,
+)
+from exactvol.models.bmw.symmetry import canonical_form, traits_of
 from exactvol.models.bmw.topology import LINKS, Topology
 from exactvol.reading.names import target_text
 from exactvol.results.answers import answer_text, kind_for, midpoint_of, short_text
@@ -261,7 +267,7 @@ def rewirings(
         and "deposit_interest".
     parameters : dict, optional
         Values to use in place of those in `PARAMETERS`: any of `alpha0`, `alpha1`, `alpha2`, `r`, `delta` and
-        `M_tot`.
+        `M_tot`. All but the last may be a list with a value for each agent, as for `steady_states`.
     caps : {"declared", "feasible"}, default "declared"
         Whether a cap is the declared bound, where there is one, or the end of the variable's true range.
     digits : int, optional
@@ -304,7 +310,11 @@ def rewirings(
     require_choice("method", method, METHODS)
     batch = Batch(executor, jobs, checkpoint, time_limit)
     original, share, count = checked_topology(topology), to_sympy(read_alpha(alpha)), read_digits(digits)
-    build = partial(steady_states, relax=read_rules(relax), parameters=read_parameters(parameters))
+    given = parameters_of(original).read(parameters)
+    build, values = (
+        partial(steady_states, relax=read_rules(relax), parameters=given),
+        exact_parameters(original, given),
+    )
     states = build(original)
     marked = [states.names[position] for position in region_of(states).members(target)]
     measure = partial(knockout_ratio, target=marked, alpha=share, caps=caps, digits=count, method=method)
@@ -313,8 +323,9 @@ def rewirings(
     def tasks_for(missing: Collection[int], finish: Finish[_Outcome]) -> list[Task[_Outcome]]:
         """Return the missing tasks. The baseline has the position 0, and the changes follow it."""
         alike: dict[Hashable, list[int]] = {}
+        traits = traits_of(original, frozenset(marked), values)
         for position, economy in enumerate([original, *(change.topology for change in changes)]):
-            alike.setdefault(canonical_form(economy, frozenset(marked)), []).append(position)
+            alike.setdefault(canonical_form(economy, traits), []).append(position)
         before, (unchanged, *others) = (status_of(states), states.dim), alike.values()
         if any(position in missing for position in unchanged):
             finish(_shared(unchanged, _Outcome(*before, measure(states))))
@@ -325,7 +336,7 @@ def rewirings(
         ]
 
     def row_format() -> RowFormat[_Outcome]:
-        settings = model_settings(build.keywords["relax"], build.keywords["parameters"])
+        settings = model_settings(build.keywords["relax"], values)
         settings |= {
             "topology": fingerprint(original.as_dict().values()),
             "target": marked,
