@@ -1,4 +1,6 @@
 # The public names. `__init__.py` loads each of them on first use.
+from .analysis.approximation import Approximation as Approximation
+from .analysis.approximation import approximate as approximate
 from .analysis.batches.scan import knockout_scan as knockout_scan
 from .analysis.batches.sweep import sweep as sweep
 from .analysis.forecast import Forecast as Forecast
@@ -20,6 +22,7 @@ from .analysis.teaching.decomposition import lawrence_terms as lawrence_terms
 from .analysis.teaching.decomposition import simplices as simplices
 from .analysis.volume import volume as volume
 from .analysis.volume_curve import volume_curve as volume_curve
+from .errors import ConvergenceWarning as ConvergenceWarning
 from .errors import EmptyError as EmptyError
 from .errors import ExactvolError as ExactvolError
 from .errors import InputError as InputError

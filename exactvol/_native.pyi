@@ -199,5 +199,20 @@ def run_chains(
 ) -> _Reals:
     """Draws as (chain, draw, output). `rates` is CSC, `outputs` CSR, and `positions` moves in place."""
 
+def run_billiards(
+    partitions: Sequence[Sequence[Any]],
+    offsets: _Reals,
+    outputs: Any,
+    duration: float,
+    burn_in: int,
+    thin: int,
+    draws: int,
+    slacks: _Reals,
+    seeds: NDArray[np.uint64],
+    job: Job,
+    /,
+) -> tuple[_Reals, float]:
+    """Draws as (chain, draw, output), and the reflections of a trajectory for each coordinate. `slacks` moves in place."""
+
 def diagnose(draws: _Reals, variables: _Vector, scores: _Reals, job: Job, /) -> _Reals:
     """A row for each variable; exactvol/native/sampling/diagnostics.h describes it. The scores may be empty."""

@@ -11,3 +11,4 @@ ENGINES = {
 METHODS = ("auto", *ENGINES)
 MEASURES = ("euclidean", "lattice", "ambient")
 CAPS = ("declared", "feasible")
+WALKS = ("auto", "coordinate", "classic", "billiard")

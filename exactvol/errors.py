@@ -68,6 +68,10 @@ class MixingWarning(UserWarning):
     """The chains have not mixed, so estimates from them cannot be trusted."""
 
 
+class ConvergenceWarning(UserWarning):
+    """An approximation has not converged, so its figures cannot be trusted."""
+
+
 class RoundingWarning(UserWarning):
     """Rounding in the data decides the dimension, so the set is probably not the one that was meant.
 

@@ -21,6 +21,7 @@ LAYERS = [
     "models",
     "verification",
     "analysis",
+    "approximation",
     "montecarlo",
     "formats",
     "results",

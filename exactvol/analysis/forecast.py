@@ -199,7 +199,7 @@ def _try(polytope: Polytope, precision: Precision, method: str) -> Forecast:
     started, trial = time.monotonic(), _Trial(precision)
     try:
         with progress.listening(trial.hear):
-            if polytope.dim <= 0:
+            if (chart := region_of(polytope).chart) is None or not chart.dim:
                 return Forecast("none", time.monotonic() - started, _peak_bytes())
             body = region_of(polytope).bounded_chart().body
             if may_be_lawrence(body, method):

@@ -70,7 +70,7 @@ def integrate(
 
     def compute() -> Answer:
         stated = region_of(polytope).polynomials([polynomial])
-        if has_no_volume(polytope, measure):
+        if has_no_volume(region_of(polytope).chart, measure):
             return answer(lambda _: ZERO, solver.digits)
         mean = solver.polynomial_moment(stated)
 

@@ -12,9 +12,10 @@ from exactvol.choices import CAPS
 from exactvol.errors import InputError, quoted, require_choice
 from exactvol.exact.linear import Linear, Relation, from_row
 from exactvol.exact.rationals import ZERO
-from exactvol.exact.representations import Constraints
+from exactvol.exact.representations import Bound, Constraints
 from exactvol.geometry.affine_hull.from_constraints import chart_from_constraints
 from exactvol.geometry.chart import Chart
+from exactvol.geometry.parametrisation import Parametrisation
 from exactvol.geometry.polytope import Polytope, region_of
 from exactvol.reading.names import target_text
 from exactvol.reading.numbers import rational
@@ -34,20 +35,25 @@ class Cap:
     size: fmpq
 
 
-def caps_of(polytope: Polytope, target: Any, kind: str = "declared") -> list[Cap]:
+def caps_of(solver: Solver, target: Any, kind: str = "declared") -> list[Cap]:
     require_choice("kind of caps", kind, CAPS)
-    positions = region_of(polytope).members(target)
-    chart, bounds = region_of(polytope).bounded_chart(), region_of(polytope).bounds
+    region = region_of(solver.polytope)
+    positions = region.members(target)
+    return caps_in(solver.space, region.bounds, positions, kind)
+
+
+def caps_in(
+    space: Parametrisation, bounds: Sequence[Bound], positions: Sequence[int], kind: str
+) -> list[Cap]:
     caps = []
     for position in positions:
-        form = chart.variables[position]
+        form = Linear.variable(position)
         floor, cap = bounds[position] if kind == "declared" else (None, None)
-        upper = chart.body.maximum(form) if cap is None else cap
-        lower = chart.body.maximum(-form) if floor is None else -floor
-        assert upper is not None and lower is not None
-        caps.append(Cap(Linear.variable(position), upper))
+        upper = space.upper_bound(form) if cap is None else cap
+        lower = space.upper_bound(-form) if floor is None else -floor
+        caps.append(Cap(form, upper))
         if lower > 0:
-            caps.append(Cap(-Linear.variable(position), lower))
+            caps.append(Cap(-form, lower))
     return caps
 
 
@@ -74,7 +80,7 @@ def read_alpha(alpha: Any) -> fmpq:
 
 
 def _ratio(solver: Solver, target: Any, alpha: fmpq, caps: str) -> Answer:
-    return solver.probabilities([[survival(caps_of(solver.polytope, target, caps), alpha)]])[0]
+    return solver.probabilities([[survival(caps_of(solver, target, caps), alpha)]])[0]
 
 
 def knockout_ratio(
@@ -202,7 +208,7 @@ def estimate_knockout_ratio(
     from exactvol.montecarlo.sampling.sampler import sample
 
     share, solver = read_alpha(alpha), SampledSolver(polytope, None, samples, is_strict=False)
-    if samples is None and solver.varying(survival(caps_of(polytope, target, caps), share)):
+    if samples is None and solver.varying(survival(caps_of(solver, target, caps), share)):
         solver = SampledSolver(polytope, None, sample(polytope, draws, rng=rng))
     return _ratio(solver, target, share, caps)
 
@@ -265,7 +271,7 @@ def knockout_curve(
     0.5556 (4 proven digits)
     """
     solver = solver_for(polytope, digits, method, samples, time_limit)
-    return label_curve(solver.run(lambda: curve_of_caps(solver, caps_of(polytope, target, caps))), target)
+    return label_curve(solver.run(lambda: curve_of_caps(solver, caps_of(solver, target, caps))), target)
 
 
 def label_curve(curve: Function, target: Any) -> Function:
@@ -283,6 +289,6 @@ def shares_of(caps: Sequence[Cap]) -> list[Linear[int]]:
 
 def curve_of_caps(solver: Solver, caps: Sequence[Cap]) -> Function:
     """Return the knock-out curve: the distribution function of the largest variable over its cap."""
-    constants = {share: solver.chart.constant_value(share) for share in shares_of(caps)}
+    constants = {share: solver.space.constant_value(share) for share in shares_of(caps)}
     least = max([ZERO, *(constant for constant in constants.values() if constant is not None)])
     return solver.cdf_of_maximum([share for share, constant in constants.items() if constant is None], least)

@@ -138,7 +138,7 @@ def ratio_cdf(
     margin = bottom.times(rational(value)) - top
 
     def compute(solver: Solver) -> Answer:
-        if solver.chart.constant_value(bottom) == 0:
+        if solver.space.constant_value(bottom) == 0:
             raise InputError("the denominator is 0 everywhere on the polytope")
         cases = [[Relation(bottom, ">"), Relation(margin)], [Relation(-bottom, ">"), Relation(-margin)]]
         if solver.given != ALWAYS:

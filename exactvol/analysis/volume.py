@@ -78,7 +78,7 @@ def volume(
 
     def compute() -> Answer:
         store = None if checkpoint is None else SumCheckpoint(checkpoint, region_of(polytope).fingerprint())
-        if has_no_volume(polytope, measure):
+        if has_no_volume(region_of(polytope).chart, measure):
             return answer(lambda _: ZERO, solver.digits)
         with map_reduce.using(map_reduce.Backend(executor, store)) if is_in_parts else nullcontext():
             return answer(

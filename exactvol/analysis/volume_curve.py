@@ -286,7 +286,7 @@ def _slices(lifted: _Lifted, low: fmpq, high: fmpq, measure: str, method: str) -
         return None
     middle = _short_fraction_between(bottom, top)
     at_middle = polytope_of(lifted.slice([*lifted.fixed, *lifted.moving], middle))
-    if has_no_volume(at_middle, measure):
+    if has_no_volume(region_of(at_middle).chart, measure):
         return None
     return _Slices(*(_under_one_cut(lifted) or _density(lifted, spanned)), middle, at_middle, measure, method)
 

@@ -115,7 +115,7 @@ def marginal(
         if samples:
             draws = ev.read_samples(samples, polytope, encoding=encoding)
             region = region_of(polytope)
-            values_drawn = OnDraws(region.bounded_chart(), draws).values(
+            values_drawn = OnDraws(region.bounded_parametrisation(), draws).values(
                 region.expression(expression, may_be_piecewise=True)
             )
         canvas.save(functions.marginal(law, values_drawn).figure, plot)

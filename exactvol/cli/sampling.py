@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 import exactvol as ev
+from exactvol.choices import WALKS
 from exactvol.cli import options
 from exactvol.cli.output import Output, finite
 from exactvol.cli.supervisor import require_apart, supervised
@@ -19,7 +20,7 @@ EXIT_CODES = {"pass": 0, "fail": 1, "inconclusive": 3}
     "-n", "--draws", type=options.COUNT, default=1000, show_default=True, help="Draws in each chain."
 )
 @click.option("--chains", type=options.COUNT, default=4, show_default=True)
-@click.option("--walk", type=click.Choice(["coordinate", "classic"]), default="coordinate", show_default=True)
+@click.option("--walk", type=click.Choice(WALKS), default="auto", show_default=True)
 @click.option("--thin", type=options.COUNT, help="Sweeps between draws.  [default: tuned]")
 @click.option("--burn-in", type=click.IntRange(0), help="Sweeps before the first draw.  [default: tuned]")
 @click.option("-o", "--output", "target", type=options.OUTPUT_FILE, help="Save the draws as .csv or .npy.")
@@ -36,7 +37,7 @@ def sample(
     encoding: str | None,
     **settings: Any,
 ) -> None:
-    """Draw uniformly by hit-and-run, and report how well the chains mixed."""
+    """Draw uniformly by a random walk, and report how well the chains mixed."""
     from exactvol.formats.samples import sample_suffix
     from exactvol.montecarlo.sampling.sampler import DIAGNOSTICS, diagnostic_rows
 
@@ -51,6 +52,7 @@ def sample(
         "kind": "estimate",
         "dim": polytope.dim,
         **settings,
+        "walk": result.walk,
         "thin": result.thin,
         "burn_in": result.burn_in,
     }

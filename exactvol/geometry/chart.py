@@ -11,25 +11,41 @@ from exactvol.exact.linear import Linear, Relation, value_at
 from exactvol.exact.rationals import ONE
 from exactvol.exact.representations import Point
 from exactvol.geometry.body import Body
-from exactvol.runtime.caching import cached_property
+from exactvol.geometry.parametrisation import Parametrisation
+from exactvol.runtime.caching import Cache, cached_property
 
 
 @dataclass(frozen=True, eq=False)
-class Chart:
+class Chart(Parametrisation):
     free: Sequence[int]  # the variables that serve as coordinates
     variables: Sequence[Linear[int]]  # every variable, in those coordinates
     body: Body
     sources: Sequence[Relation[int]] | None  # the given constraint behind each row of the body
 
-    def pull_back(self, form: Linear[int]) -> Linear[int]:
-        """Rewrite an expression of the variables in the coordinates."""
-        return Linear.combination(((c, self.variables[j]) for j, c in form.terms.items()), form.constant)
+    @property
+    def dim(self) -> int:
+        return self.body.dim
 
-    def constant_value(self, form: Linear[int]) -> fmpq | None:
-        """Return the value of an expression in the variables, unless it varies."""
-        if len(form.terms) == 1 and self.variables[next(iter(form.terms))].terms:
-            return None
-        return None if (in_chart := self.pull_back(form)).terms else in_chart.constant
+    @property
+    def is_bounded(self) -> bool:
+        return self.body.is_bounded
+
+    @property
+    def cached(self) -> Cache:
+        return self.body.cached
+
+    def upper_bound(self, form: Linear[int]) -> fmpq:
+        top = self.body.maximum(self.pull_back(form))
+        assert top is not None
+        return top
+
+    def unbounded_side(self) -> tuple[int, bool]:
+        return next(
+            (position, is_upper)
+            for position, form in enumerate(self.variables)
+            for is_upper in (True, False)
+            if self.body.maximum(form if is_upper else -form) is None
+        )
 
     def push_forward(self, generator: Sequence[int]) -> Point:
         """Return the point with these homogeneous coordinates, or the direction if the first is 0."""

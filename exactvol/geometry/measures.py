@@ -3,11 +3,11 @@
 from exactvol.exact.interval import Surd, Value
 from exactvol.exact.rationals import ONE
 from exactvol.geometry.chart import Chart
-from exactvol.geometry.polytope import Polytope
+from exactvol.geometry.parametrisation import Parametrisation
 
 
-def has_no_volume(polytope: Polytope, measure: str) -> bool:
-    return polytope.is_empty or (measure == "ambient" and polytope.dim < len(polytope.names))
+def has_no_volume(space: Parametrisation | None, measure: str) -> bool:
+    return space is None or (measure == "ambient" and space.dim < len(space.variables))
 
 
 def in_measure(volume: Value, chart: Chart, measure: str) -> Surd:

@@ -281,17 +281,17 @@ class Polytope:
     @property
     def dim(self) -> int:
         """The dimension of the affine hull, the least flat space that holds the set; -1 for the empty set."""
-        return -1 if self._region.chart is None else self._region.chart.body.dim
+        return -1 if (space := self._region.quickest) is None else space.dim
 
     @property
     def is_empty(self) -> bool:
         """Whether no point meets all the constraints."""
-        return self._region.chart is None
+        return self._region.quickest is None
 
     @property
     def is_bounded(self) -> bool:
         """Whether the set fits in a finite box, as the empty set does."""
-        return self._region.chart is None or self._region.chart.body.is_bounded
+        return (space := self._region.quickest) is None or space.is_bounded
 
     @cached_property
     def vertices(self) -> tuple[ExactPoint, ...]:

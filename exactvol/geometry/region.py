@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from exactvol.errors import EmptyError, InputError, UnboundedError, listing, unknown, warn
 from exactvol.exact.formulas import Event, all_of
@@ -12,6 +12,8 @@ from exactvol.exact.representations import Bound, Constraints, Generators
 from exactvol.geometry.affine_hull import from_constraints, from_points
 from exactvol.geometry.chart import Chart
 from exactvol.geometry.conversion import convex_hull, in_variables
+from exactvol.geometry.parametrisation import Parametrisation
+from exactvol.geometry.sparse.choice import sparse_outcome
 from exactvol.geometry.tolerance import repair as tolerance
 from exactvol.reading.expressions import read_expression, read_polynomials
 from exactvol.reading.names import read_groups
@@ -19,8 +21,15 @@ from exactvol.reading.scope import Scope
 from exactvol.reading.statements import read_relations
 from exactvol.runtime import limits
 from exactvol.runtime.caching import cached_property
+from exactvol.runtime.kernels import BEYOND_PROOF
 from exactvol.runtime.parallel.map_reduce import fingerprint
 
+if TYPE_CHECKING:
+    from exactvol.geometry.sparse.system import SparseSystem
+
+Space = TypeVar("Space", bound=Parametrisation)
+# Up to here the chart is the quickest way to the dimension, since it needs no scipy.
+_FEW_VARIABLES = 1000
 # Larger data are checked for rounding on first use, which a time limit can stop.
 _CHECKED_AT_ONCE = 5000
 
@@ -77,6 +86,11 @@ class Region:
         if isinstance(self.given, Generators) and self.given.is_hull_of_points:
             chart: Chart | None = from_points.chart_from_points(self.given)
         else:
+            is_huge = len(self.names) ** 2 > limits.ENTRIES.most
+            if is_huge and isinstance(self._sparse, list):
+                return None
+            if is_huge and self.sparse_system:
+                limits.ENTRIES.check(self.sparse_system.largest_factor**2, BEYOND_PROOF)
             chart = from_constraints.chart_from_constraints(self._sifted)
         if self.noise and (
             repair := tolerance.find_repair(self._doubted, chart, self.names, self.noise, is_chosen=False)
@@ -84,6 +98,27 @@ class Region:
             tolerance.warn_of_rounding(repair, chart, self.noise)
             self.noise = 0.0
         return chart
+
+    @cached_property
+    def _sparse(self) -> "SparseSystem | list[Relation[int]] | None":
+        return sparse_outcome(self.given, self.noise)
+
+    @property
+    def sparse_system(self) -> "SparseSystem | None":
+        return None if isinstance(self._sparse, list) else self._sparse
+
+    @property
+    def parametrisation(self) -> Parametrisation | None:
+        """What work in floats starts from: the sparse system of a large set, or the chart. None for the empty set."""
+        return None if isinstance(self._sparse, list) else self._sparse or self.chart
+
+    @property
+    def quickest(self) -> Parametrisation | None:
+        """The chart if it is at hand or cheap, and else the `parametrisation`. Both decide the same exact facts."""
+        is_cheap = len(self.names) <= _FEW_VARIABLES or (
+            "chart" in vars(self) and "_sparse" not in vars(self)
+        )
+        return self.chart if is_cheap else self.parametrisation
 
     @cached_property
     def generators(self) -> Generators:
@@ -96,7 +131,10 @@ class Region:
 
     @cached_property
     def conflict(self) -> tuple[str, ...]:
-        clash = from_constraints.find_conflict(self.constraints()) if self.chart is None else []
+        if self.quickest is not None:
+            return ()
+        known = vars(self).get("_sparse")
+        clash = known if isinstance(known, list) else from_constraints.find_conflict(self.constraints())
         return tuple(dict.fromkeys(each.label or each.text(self.names.__getitem__) for each in clash))
 
     @property
@@ -123,19 +161,20 @@ class Region:
 
     def bounded_chart(self) -> Chart:
         """Return the chart, or raise an error if the set is empty or unbounded."""
-        chart = self.chart
-        if chart is None:
+        return self._bounded(self.chart)
+
+    def bounded_parametrisation(self) -> Parametrisation:
+        return self._bounded(self.parametrisation)
+
+    def _bounded(self, space: Space | None) -> Space:
+        if space is None:
             clash = listing(self.conflict, 12, "; ")
             raise EmptyError(f"the set is empty, as these cannot hold together: {clash}")
-        if chart.body.is_bounded:
-            return chart
-        loose = next(
-            f"{name} has no {side} bound"
-            for name, form in zip(self.names, chart.variables, strict=True)
-            for side, objective in (("upper", form), ("lower", -form))
-            if chart.body.maximum(objective) is None
-        )
-        raise UnboundedError(f"the set is unbounded: {loose}")
+        if space.is_bounded:
+            return space
+        position, is_upper = space.unbounded_side()
+        side = "upper" if is_upper else "lower"
+        raise UnboundedError(f"the set is unbounded: {self.names[position]} has no {side} bound")
 
     @cached_property
     def _scope(self) -> Scope:

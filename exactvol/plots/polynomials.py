@@ -74,7 +74,7 @@ def integral(polytope: Polytope, polynomial: Any, *, ax: Any = None) -> Any:
 
 
 def _values(polytope: Polytope, polynomial: Polynomial, points: Floats) -> Floats:
-    return OnDraws(region_of(polytope).bounded_chart(), points[None]).polynomial(polynomial)[0]
+    return OnDraws(region_of(polytope).bounded_parametrisation(), points[None]).polynomial(polynomial)[0]
 
 
 def _over_segment(ax: Any, polytope: Polytope, polynomial: Polynomial, label: str) -> None:

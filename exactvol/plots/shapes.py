@@ -13,7 +13,7 @@ from exactvol.errors import require_count
 from exactvol.formats.samples import chains_of
 from exactvol.geometry.polytope import Polytope, region_of
 from exactvol.montecarlo.sampling.paths import steps_in
-from exactvol.montecarlo.sampling.walks import rounded_walk
+from exactvol.montecarlo.sampling.rounded import rounded_walk
 from exactvol.plots.canvas import BLUE, ORANGE, RED, plain
 from exactvol.plots.drawing import axes_for, fill, finish, shade
 from exactvol.plots.space import plane_of, space_of

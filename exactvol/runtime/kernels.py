@@ -12,6 +12,10 @@ from exactvol.errors import ExactvolError
 from exactvol.runtime import limits, progress
 
 ESTIMATE_INSTEAD = "try another method, or an estimate (estimate_volume, or --fallback)"
+BEYOND_PROOF = (
+    "exact answers and proven digits are out of reach at this size, so try samples (ev.sample, or --fallback), "
+    "or else the approximation (approximate)"
+)
 _threads: ContextVar[int | None] = ContextVar("threads", default=None)
 
 

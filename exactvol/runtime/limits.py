@@ -30,7 +30,7 @@ class Limit:
 FILE_BYTES = Limit(128 * 2**20, "bytes in a polytope, model or topology file")
 SAMPLE_BYTES = Limit(2 * 2**30, "bytes in a file of samples")
 ROWS = Limit(1_000_000, "rows")
-VARIABLES = Limit(20_000, "variables")
+VARIABLES = Limit(250_000, "variables")
 ENTRIES = Limit(30_000_000, "entries (rows times columns)")
 DIGITS = Limit(2_000_000, "digits in a number")
 ROOT_DIGITS = Limit(2_000_000, "for the digits of a quantile times the degree of its polynomial")

@@ -10,7 +10,7 @@ from exactvol.errors import InputError
 from exactvol.exact.rationals import primitive, to_float
 from exactvol.geometry.body import Body
 from exactvol.geometry.polytope import Polytope, region_of
-from exactvol.montecarlo.sampling.walks import rounded_body, rounded_walk
+from exactvol.montecarlo.sampling.rounded import in_variables, rounded_body, rounded_walk
 from exactvol.reading.draws import Floats
 
 # Rows of whole numbers up to this size are handed over as they are, so that nothing is rounded.
@@ -113,12 +113,12 @@ def problem(polytope: Polytope, *, rounded: bool = False) -> Problem:
     >>> task.A.shape, task.lift(task.start).round(3)
     ((3, 2), array([1., 1., 1.]))
     """
-    chart = region_of(polytope).bounded_chart()
-    if not chart.body.dim:
+    space = region_of(polytope).bounded_parametrisation() if rounded else region_of(polytope).bounded_chart()
+    if not space.dim:
         raise InputError("the polytope is a single point, so there is nothing to sample")
     if rounded:
-        walk = rounded_walk(chart)
-        names = tuple(f"y{n + 1}" for n in range(chart.body.dim))
+        walk = in_variables(rounded_walk(space), space)
+        names = tuple(f"y{n + 1}" for n in range(space.dim))
         return Problem(
             0.0 - walk.rates.toarray(order="C"),
             walk.slacks,
@@ -127,6 +127,7 @@ def problem(polytope: Polytope, *, rounded: bool = False) -> Problem:
             _offsets=walk.offsets,
             _slopes=walk.outputs.toarray().T,
         )
+    chart = region_of(polytope).bounded_chart()
     rows, slopes = _rows(chart.body), np.zeros((chart.body.dim, len(chart.variables)))
     for position, form in enumerate(chart.variables):
         slopes[list(form.terms), position] = list(map(to_float, form.terms.values()))

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import linalg
 
 from exactvol.errors import listing
-from exactvol.geometry.chart import Chart
+from exactvol.geometry.region import Region
 from exactvol.montecarlo.sampling.diagnostics import FEWEST_EFFECTIVE
 from exactvol.reading.draws import Floats
 from exactvol.runtime import progress
@@ -42,13 +42,18 @@ def _key(kind: str, *groups: Sequence[Subject]) -> str:
 
 class Battery:
     def __init__(
-        self, chart: Chart, draws: Draws, subjects: Sequence[Subject], is_whole: bool, cache: Cache
+        self, region: Region, draws: Draws, subjects: Sequence[Subject], is_whole: bool, cache: Cache
     ) -> None:
         """Prepare the tests of some variables, which are all that can vary if `is_whole`."""
-        self.draws, self._subjects, self._cache, self._dim = draws, subjects, cache, chart.body.dim
+        self.draws, self._subjects, self._cache, self._dim = (
+            draws,
+            subjects,
+            cache,
+            draws.run.outputs.shape[1],
+        )
         self._basis = basis_of(draws, subjects)
         self._fixes_the_point = is_whole or len(self._basis) == self._dim
-        self._proven = Proven(chart, draws.run, subjects, self._basis)
+        self._proven = Proven(region, draws.run, subjects, self._basis)
         positions = [subject.position for subject in subjects]
         self._is_sharp = marginals.blur_of(draws, positions) <= MOST_BLUR
         # What could not be tested, because the numbers of the draws are too coarse for it.

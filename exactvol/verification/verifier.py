@@ -8,7 +8,7 @@ from typing import Any
 from exactvol.errors import InputError, listing, quoted
 from exactvol.exact.linear import Linear, direction_of
 from exactvol.formats.samples import chains_of
-from exactvol.geometry.chart import Chart
+from exactvol.geometry.parametrisation import Parametrisation
 from exactvol.geometry.polytope import Polytope, region_of
 from exactvol.runtime.files import make_folder
 from exactvol.runtime.parallel import partial_results
@@ -96,21 +96,21 @@ def verify(
     may_be_stopped = time_limit is not None or partial_results.are_wanted()
 
     def judge() -> Verification:
-        chart, kept = region.bounded_chart(), Cache(region, folder)
+        space, kept = region.bounded_parametrisation(), Cache(region, folder)
         chains = chains_of(draws, polytope)
         if (broken := preliminary.outside(region, chains, tolerance)) is not None:
             return broken
-        if chart.body.dim == 0:
+        if space.dim == 0:
             return Verification("pass", "every draw is the polytope's only point", ())
-        if not (subjects := _subjects_among(positions, chart, region.names)):
+        if not (subjects := _subjects_among(positions, space, region.names)):
             return Verification(
                 "pass", "the draws meet every constraint, and these variables cannot vary", ()
             )
         begun = Verification("inconclusive", "the draws meet every constraint", ())
         partial_results.keep(_cut_short(begun, "every statistic", names_of(subjects)))
         chains, mistakes = layout.examined(chains, [subject.position for subject in subjects])
-        is_whole = len(names_of(subjects)) == sum(bool(form.terms) for form in chart.variables)
-        battery = Battery(chart, Draws(chains, LongRun.of(chart, kept)), subjects, is_whole, kept)
+        is_whole = len(names_of(subjects)) == sum(bool(form.terms) for form in space.variables)
+        battery = Battery(region, Draws(chains, LongRun.of(space, kept)), subjects, is_whole, kept)
         sharp = [subject for subject in subjects if subject.names[0] not in battery.blurred]
         if (stuck := preliminary.stuck(chains, sharp)) is not None:
             return replace(stuck, layout=mistakes)
@@ -129,11 +129,11 @@ def verify(
         return run_with_timeout(time_limit, judge)
 
 
-def _subjects_among(positions: Sequence[int], chart: Chart, names: Sequence[str]) -> list[Subject]:
+def _subjects_among(positions: Sequence[int], space: Parametrisation, names: Sequence[str]) -> list[Subject]:
     alike: dict[Linear[int], list[int]] = {}
     for position in positions:
-        if chart.variables[position].terms:
-            alike.setdefault(direction_of(chart.variables[position]), []).append(position)
+        if space.variables[position].terms:
+            alike.setdefault(direction_of(space.variables[position]), []).append(position)
     return [Subject(own[0], tuple(names[j] for j in own)) for own in alike.values()]
 
 

@@ -152,7 +152,7 @@ def knockout_scan(
     work = _Work(solver, share, bool(curves))
 
     def tasks_for(missing: Collection[int], finish: Finish[_Row]) -> Iterable[Task[_Row]]:
-        every = [_Target(n, names[n], caps_of(polytope, target, caps)) for n, target in enumerate(chosen)]
+        every = [_Target(n, names[n], caps_of(solver, target, caps)) for n, target in enumerate(chosen)]
         return work.tasks_for(every, missing, finish, batch.is_parallel)
 
     def row_format() -> RowFormat[_Row]:
@@ -218,15 +218,15 @@ class _Work:
         return [partial(_compute_batch, self, members) for members in batches.values()]
 
     def _cuts(self, target: _Target) -> Sequence[Linear[int]]:
-        """Return what decides a target's row, in the chart: its shares for a curve, and else its cuts."""
-        chart, relations = self.solver.chart, survival(target.caps, self.alpha)
+        """Return what decides a target's row, in the coordinates: its shares for a curve, and else its cuts."""
+        space, relations = self.solver.space, survival(target.caps, self.alpha)
         if self.curves:
-            return list(dict.fromkeys(map(chart.pull_back, shares_of(target.caps))))
+            return list(dict.fromkeys(map(space.pull_back, shares_of(target.caps))))
         if isinstance(self.solver, ProvenSolver):
             cuts = self.solver.binding_cuts(relations)
         else:
             forms = self.solver.varying(relations)
-            cuts = None if forms is None else tuple(map(chart.pull_back, forms))
+            cuts = None if forms is None else tuple(map(space.pull_back, forms))
         return [Linear({}, fmpq(-1))] if cuts is None else cuts
 
     def _key(self, cuts: Sequence[Linear[int]]) -> Hashable:
@@ -259,11 +259,11 @@ class _Work:
         }
 
     def _row(self, target: _Target, first: _Target, curve: Function | None, ratio: Answer) -> _Row:
-        chart, status = self.solver.chart, self._status(first, ratio)
+        space, status = self.solver.space, self._status(first, ratio)
         is_shared = target is not first and (self.curves or status in ("reduced", "undecided"))
-        dim = None if isinstance(ratio, Estimate) and not ratio.value else chart.body.dim
+        dim = None if isinstance(ratio, Estimate) and not ratio.value else space.dim
         if status == "wiped out" and isinstance(self.solver, ProvenSolver):
-            dim = surviving_dim(chart, survival(target.caps, self.alpha))
+            dim = surviving_dim(self.solver.chart, survival(target.caps, self.alpha))
         row = ScanRow(
             target.name,
             ratio,
@@ -272,7 +272,7 @@ class _Work:
             curve and label_curve(curve, target.name),
             dim,
         )
-        varies = status == "unaffected" and any(chart.constant_value(cap.form) is None for cap in target.caps)
+        varies = status == "unaffected" and any(space.constant_value(cap.form) is None for cap in target.caps)
         return _Row(row, varies)
 
     def _status(self, target: _Target, ratio: Answer) -> str:

@@ -2,13 +2,23 @@
 
 from exactvol.exact.representations import Constraints
 from exactvol.geometry.affine_hull.elimination import Elimination
+from exactvol.geometry.chart import Chart
 from exactvol.geometry.polytope import Polytope, region_of
+from exactvol.geometry.sparse.choice import FEWEST_VARIABLES
 
 
 def nullity(polytope: Polytope) -> int:
     """Return the dimension that the equations alone leave, whatever their right-hand sides."""
-    elimination = Elimination(len(polytope.names))
-    equations = (each.form for each in region_of(polytope).constraints().relations if each.sense == "=")
+    region = region_of(polytope)
+    equations = [each.form for each in region.constraints().relations if each.sense == "="]
+    if not isinstance(space := region.quickest, Chart) and len(region.names) >= FEWEST_VARIABLES:
+        from exactvol.geometry.sparse import system
+
+        if isinstance(space, system.SparseSystem) and not space.may_be_collapsed:
+            return space.dim
+        if (found := system.nullity(equations, len(region.names))) is not None:
+            return found
+    elimination = Elimination(len(region.names))
     elimination.impose(form.plus(-form.constant) for form in equations)
     return len(elimination.free)
 

@@ -30,11 +30,13 @@ from exactvol.exact.linear import Linear, Relation
 from exactvol.exact.polynomial import Polynomial
 from exactvol.exact.rationals import ONE, ZERO, to_float
 from exactvol.formats.samples import chains_of
+from exactvol.geometry.parametrisation import Parametrisation
 from exactvol.geometry.polytope import region_of
 from exactvol.montecarlo.estimation import statistics
 from exactvol.montecarlo.sampling.evaluation import linear_series, violations
+from exactvol.montecarlo.sampling.lifted import Draws
 from exactvol.montecarlo.sampling.piecewise import OnDraws
-from exactvol.montecarlo.sampling.sampler import polytope_behind
+from exactvol.montecarlo.sampling.sampler import held_draws, polytope_behind
 from exactvol.reading.draws import Floats
 from exactvol.results.answers import Answer
 from exactvol.results.estimate import Estimate, certain
@@ -57,11 +59,15 @@ class SampledSolver(Solver):
         return "estimate"
 
     @cached_property
-    def draws(self) -> Floats:
+    def space(self) -> Parametrisation:
+        return region_of(self.polytope).bounded_parametrisation()
+
+    @cached_property
+    def draws(self) -> Draws:
         """The draws that meet the condition. They are a chain of their own, with the conditional law."""
         if self.given == ALWAYS:
             return self._all_draws
-        kept = self._all_draws[OnDraws(self.chart, self._all_draws).holds(self.given)]
+        kept = self._all_draws[OnDraws(self.space, self._all_draws).holds(self.given)]
         if len(kept) < _FEWEST_GIVEN:
             raise InputError(
                 f"the condition holds in only {counted(len(kept), 'draw')}, so its probability is 0 or too small "
@@ -77,20 +83,20 @@ class SampledSolver(Solver):
     def probability(self, event: Event) -> Answer:
         if is_polyhedral(event):
             return self.probabilities([[conjuncts(event)]])[0]  # type: ignore[list-item]
-        holds = OnDraws(self.chart, self.draws).holds(event)
+        holds = OnDraws(self.space, self.draws).holds(event)
         # A rare event says little about how well the chains mix, so its variables speak for it.
         used = sorted({j for form in forms_in(event) for j in plain_part(form).terms})
-        drift = self.draws[:, :, used].sum(axis=2)
+        drift = linear_series(self.draws, Linear(dict.fromkeys(used, ONE)))
         return statistics.proportions([np.where(holds, 1.0, -1.0)], [drift])[0]
 
     @cached_property
-    def _all_draws(self) -> Floats:
+    def _all_draws(self) -> Draws:
         """The draws as (chain, draw, variable), once they are known to belong to the polytope."""
         if isinstance(self.samples, int):
             raise InputError(f"samples= takes draws, and not their number; pass ev.sample(p, {self.samples})")
         source = polytope_behind(self.samples)
         if source is self.polytope or source == self.polytope:
-            return self.samples.draws
+            return held_draws(self.samples)
         region, draws = region_of(self.polytope), chains_of(self.samples, self.polytope)
         if broken := next(violations(region, draws, _TOLERANCE), None):
             text = broken.relation.label or broken.relation.text(region.names.__getitem__)
@@ -126,17 +132,17 @@ class SampledSolver(Solver):
         """Return a polynomial's draws, or its value if it is plainly constant."""
         if not all(map(is_plain, polynomial.linear_forms)):
             return self._piecewise_series(polynomial)
-        constants = map(self.chart.constant_value, polynomial.linear_forms)
+        constants = map(self.space.constant_value, polynomial.linear_forms)
         forms = [
             form if c is None else Linear({}, c)
             for form, c in zip(polynomial.linear_forms, constants, strict=True)
         ]
         if not (reduced := replace(polynomial, linear_forms=forms).reduced()).degree:
             return to_float(reduced.terms.get((), ZERO))
-        return self._checked(OnDraws(self.chart, self.draws).polynomial(reduced), reduced.linear_forms[0])
+        return self._checked(OnDraws(self.space, self.draws).polynomial(reduced), reduced.linear_forms[0])
 
     def _piecewise_series(self, polynomial: Polynomial) -> Floats | float:
-        on_draws = OnDraws(self.chart, self.draws)
+        on_draws = OnDraws(self.space, self.draws)
         if np.ptp(series := self._checked(on_draws.polynomial(polynomial))) > on_draws.round_off(polynomial):
             return series
         # It is constant in the draws. It is so on the polytope if no relation in it changes sides there.
@@ -149,13 +155,13 @@ class SampledSolver(Solver):
         )
 
     def _holds_throughout(self, relation: Relation[int]) -> bool | None:
-        low, high = self.chart.body.extent(self.chart.pull_back(relation.form))
+        low, high = self.space.extent(relation.form)
         if low == high:
             return relation.holds(low)
         return False if relation.sense == "=" or high <= 0 else True if low >= 0 else None
 
     def _linear_series(self, form: Linear[int]) -> Floats | float:
-        constant = self.chart.constant_value(form)
+        constant = self.space.constant_value(form)
         return (
             self._checked(linear_series(self.draws, form), form) if constant is None else to_float(constant)
         )
@@ -206,19 +212,19 @@ class SampledSolver(Solver):
 
     def marginal(self, form: Linear[int], name: str) -> Marginal:
         if not is_plain(form):
-            found = OnDraws(self.chart, self.draws).series(form)
+            found = OnDraws(self.space, self.draws).series(form)
             values, is_level = (
                 np.broadcast_to(own, self.draws.shape[:2]) for own in (found.value, found.is_level)
             )
             return EstimatedMixture(values, is_level, self._outer_bounds(form), name)
-        series, support = self._linear_series(form), self.chart.body.extent(self.chart.pull_back(form))
+        series, support = self._linear_series(form), self.space.extent(form)
         return EstimatedMarginal(
             np.full((1, 1), series) if isinstance(series, float) else series, support, name
         )
 
     def _outer_bounds(self, form: Form) -> tuple[fmpq, fmpq]:
         """Return proven ends between which a piecewise form stays, though it may not reach them."""
-        low, high = self.chart.body.extent(self.chart.pull_back(plain_part(form)))
+        low, high = self.space.extent(plain_part(form))
         for piece in pieces_of(form):
             is_maximum = isinstance(piece, Maximum)
             lows, highs = zip(*map(self._outer_bounds, piece.parts[not is_maximum :]), strict=True)

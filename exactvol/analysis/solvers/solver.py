@@ -11,6 +11,7 @@ from exactvol.exact.formulas import ALWAYS, Event, plain_conjuncts
 from exactvol.exact.linear import Linear, Relation
 from exactvol.exact.polynomial import Polynomial
 from exactvol.geometry.chart import Chart
+from exactvol.geometry.parametrisation import Parametrisation
 from exactvol.geometry.polytope import Polytope, region_of
 from exactvol.results.answers import Answer
 from exactvol.results.function import Function
@@ -36,6 +37,11 @@ class Solver(ABC):
     def chart(self) -> Chart:
         return region_of(self.polytope).bounded_chart()
 
+    @property
+    def space(self) -> Parametrisation:
+        """What decides which expressions are constant, and how far they range."""
+        return self.chart
+
     def run(self, work: Callable[[], Result]) -> Result:
         """Do the whole work of a question within the time limit, and show its progress."""
         return run_with_timeout(self.time_limit, work)
@@ -49,16 +55,16 @@ class Solver(ABC):
     def equations_of(self, event: Event) -> list[Relation[int]]:
         """Return the linear equations that an event demands, except those that are settled on the whole polytope."""
         plain = plain_conjuncts(event)
-        return [own for own in plain if own.sense == "=" and self.chart.constant_value(own.form) is None]
+        return [own for own in plain if own.sense == "=" and self.space.constant_value(own.form) is None]
 
     def varying(self, relations: Iterable[Relation[int]]) -> list[Linear[int]] | None:
         """Return the forms that must be at least 0, or None if the relations cannot hold on any volume.
 
         A constant sits exactly on its threshold all too often, so floats never judge one.
         """
-        forms, chart = [], self.chart
+        forms, space = [], self.space
         for relation in relations:
-            if (constant := chart.constant_value(relation.form)) is None:
+            if (constant := space.constant_value(relation.form)) is None:
                 forms.append(relation.form)
             if relation.sense == "=" if constant is None else not relation.holds(constant):
                 return None

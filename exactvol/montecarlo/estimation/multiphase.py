@@ -19,12 +19,13 @@ from threadpoolctl import threadpool_limits
 
 from exactvol.choices import MEASURES
 from exactvol.errors import ExactvolError, InputError, quoted, require_choice
-from exactvol.exact.rationals import natural_log, to_float
-from exactvol.geometry.chart import Chart
 from exactvol.geometry.measures import has_no_volume
+from exactvol.geometry.parametrisation import Parametrisation
 from exactvol.geometry.polytope import Polytope, region_of
 from exactvol.montecarlo.sampling.diagnostics import lag_correlation
-from exactvol.montecarlo.sampling.walks import Walk, rounded_body, slack_rates, walk_in
+from exactvol.montecarlo.sampling.hit_and_run import Walk
+from exactvol.montecarlo.sampling.rounded import log_jacobian, others_in, slack_rates
+from exactvol.montecarlo.sampling.walks import walk_in
 from exactvol.reading.draws import Floats
 from exactvol.results.estimate import Estimate
 from exactvol.runtime import progress
@@ -133,43 +134,30 @@ def estimate_volume(
     if not (isinstance(error, int | float) and 1e-5 <= error < 1):
         raise InputError(f"error must be between 0.00001 and 1, not {quoted(error)}")
     random = generator(rng)
-    if (is_null := has_no_volume(polytope, measure)) or polytope.dim == 0:
+    if (is_null := has_no_volume(region_of(polytope).parametrisation, measure)) or polytope.dim == 0:
         return _from_logarithm(-math.inf if is_null else 0.0, 0.0, polytope.dim, measure)
-    chart = region_of(polytope).bounded_chart()
+    space = region_of(polytope).bounded_parametrisation()
     with threadpool_limits(1):
-        phases = _Phases(chart, random)
+        log_unit = log_jacobian(region_of(polytope), measure)
+        phases = _Phases(space, random)
         log_share, stderr = phases.measure(error)
-        logarithm = (
-            phases.log_simplex + log_share + rounded_body(chart).log_jacobian + _log_stretch(chart, measure)
-        )
+        logarithm = phases.log_simplex + log_share + log_unit
     return _from_logarithm(logarithm, stderr, polytope.dim, measure)
 
 
-def _log_stretch(chart: Chart, measure: str) -> float:
-    if measure == "lattice":
-        return -math.log(chart.lattice_cell)
-    slopes = np.zeros((len(chart.variables), chart.body.dim))
-    for i, form in enumerate(chart.variables):
-        slopes[i, list(form.terms)] = list(map(to_float, form.terms.values()))
-    if np.abs(slopes).max() > 1e6:  # floats would lose the small singular values
-        return natural_log(chart.gram_determinant) / 2
-    return float(np.log(np.abs(np.diag(np.linalg.qr(slopes, mode="r")))).sum())
-
-
 class _Phases:
-    def __init__(self, chart: Chart, random: np.random.Generator) -> None:
-        rounded, dim = rounded_body(chart), chart.body.dim
+    def __init__(self, space: Parametrisation, random: np.random.Generator) -> None:
+        others, dim = others_in(space), space.dim
         self.random, self.dim = random, dim
-        others = sparse.csr_array(rounded.others)
         farthest = linprog(-np.ones(dim), A_ub=-others, b_ub=np.ones(others.shape[0]), bounds=(-1, None))
         if not farthest.success:
             raise ExactvolError(f"could not enclose the polytope in a simplex: {farthest.message}")
         # The margin dwarfs the solver's tolerance, and leaves even a simplex something to estimate.
         side = (dim - farthest.fun) * (1 + 0.1 / dim)
         self.log_simplex = dim * math.log(side) - math.lgamma(dim + 1)
-        rates = sparse.vstack([slack_rates(rounded), -np.ones((1, dim)) / (side - dim)], format="csc")
+        rates = sparse.vstack([slack_rates(others), -np.ones((1, dim)) / (side - dim)], format="csc")
         walk = Walk(np.ones(rates.shape[0]), rates, np.ones(others.shape[0]), others)
-        axes = walk_in(chart, "coordinate")[1]
+        axes = walk_in(space, "coordinate")[1]
         self.walk = walk if axes is None else walk.along(axes)
         self.positions = walk.origin(_CHAINS)
 

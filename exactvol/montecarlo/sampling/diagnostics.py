@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from exactvol import _native
+from exactvol.montecarlo.sampling.lifted import Draws, LiftedDraws
 from exactvol.reading.draws import Floats
 from exactvol.runtime.kernels import native_job
 
@@ -26,12 +27,16 @@ class Diagnostics(NamedTuple):
     rhat: Floats
 
 
-def diagnose(series: Floats, variables: Sequence[int] | None = None, by_ranks: bool = True) -> Diagnostics:
+def diagnose(series: Draws, variables: Sequence[int] | None = None, by_ranks: bool = True) -> Diagnostics:
     """Return the diagnostics of a (chain, draw, variable) array.
 
     Ranks cost ten times as much, and only the last two figures use them.
     """
     chains, length, count = series.shape
+    if isinstance(series, LiftedDraws):
+        batches = series.batches(range(count) if variables is None else variables)
+        parts = (diagnose(batch, None, by_ranks) for batch in batches)
+        return Diagnostics(*map(np.concatenate, zip(*parts, strict=True)))
     scores = np.empty(0)
     if by_ranks and (ranks := chains * (length // 2 * 2)):
         from scipy.special import ndtri

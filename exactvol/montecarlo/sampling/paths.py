@@ -9,7 +9,8 @@ import numpy as np
 
 from exactvol.errors import require_count
 from exactvol.geometry.polytope import Polytope, region_of
-from exactvol.montecarlo.sampling.walks import Walk, require_room, rounded_walk
+from exactvol.montecarlo.sampling.hit_and_run import Walk, require_room
+from exactvol.montecarlo.sampling.rounded import in_variables, rounded_walk
 from exactvol.reading.draws import Floats
 from exactvol.runtime import limits
 from exactvol.runtime.randomness import Seed, generator
@@ -49,11 +50,11 @@ def walk_path(polytope: Polytope, steps: int, rng: Seed = 0) -> Floats:
     >>> ev.walk_path(catalogue.cube(2), steps=5).shape
     (6, 2)
     """
-    chart, random = region_of(polytope).bounded_chart(), generator(rng)
+    space, random = region_of(polytope).bounded_parametrisation(), generator(rng)
     require_room(1, require_count("steps", steps), len(polytope.names))
-    if chart.body.dim == 0:
+    if space.dim == 0:
         return np.repeat(np.array(polytope.vertices, dtype=float), steps + 1, axis=0)
-    walk = rounded_walk(chart)
+    walk = in_variables(rounded_walk(space), space)
     return walk.offsets + steps_in(walk, steps, random, is_rounded=False) @ walk.outputs.toarray().T
 
 

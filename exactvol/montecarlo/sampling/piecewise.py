@@ -17,8 +17,10 @@ from exactvol.exact.formulas import Conjunction, Event, Form, Maximum, Piece
 from exactvol.exact.linear import Relation
 from exactvol.exact.polynomial import Polynomial
 from exactvol.exact.rationals import to_float
-from exactvol.geometry.chart import Chart
+from exactvol.geometry.parametrisation import Parametrisation
+from exactvol.geometry.sparse.system import SparseSystem
 from exactvol.montecarlo.sampling.evaluation import linear_series
+from exactvol.montecarlo.sampling.lifted import Draws
 from exactvol.reading.draws import Floats
 
 _ROUND_OFF, _MOST_KEPT_FLOATS = 1e-12, 5_000_000
@@ -43,9 +45,13 @@ class Series(NamedTuple):
 
 
 class OnDraws:
-    def __init__(self, chart: Chart, draws: Floats) -> None:
-        self._chart, self._draws = chart, draws
-        self._direction = np.random.default_rng(0).uniform(1, 2, chart.body.dim)
+    def __init__(self, space: Parametrisation, draws: Draws) -> None:
+        self._space, self._draws = space, draws
+        self._direction = (
+            space.direction
+            if isinstance(space, SparseSystem)
+            else np.random.default_rng(0).uniform(1, 2, space.dim)
+        )
         self._pieces: dict[Piece, Series] = {}
 
     def series(self, form: Form) -> Series:
@@ -88,7 +94,7 @@ class OnDraws:
                 map(self.holds, event.parts),
                 start,
             )
-        if formulas.is_plain(event) and (constant := self._chart.constant_value(event.form)) is not None:
+        if formulas.is_plain(event) and (constant := self._space.constant_value(event.form)) is not None:
             return start | event.holds(constant)
         found = self.series(event.form)
         allowed = np.where(found.rate_size > 0, _TIE, _ROUND_OFF) * found.size
@@ -96,9 +102,10 @@ class OnDraws:
         return start | np.where(is_tie, event.sense != ">", (found.value > 0) & (event.sense != "="))
 
     def _plain(self, form: Form) -> Series:
-        if not (in_chart := self._chart.pull_back(form)).terms:
-            return Series(constant := to_float(in_chart.constant), abs(constant), 0.0, 0.0)
-        rates = np.array(list(map(to_float, in_chart.terms.values()))) * self._direction[list(in_chart.terms)]
+        if (exact := self._space.constant_value(form)) is not None:
+            return Series(constant := to_float(exact), abs(constant), 0.0, 0.0)
+        terms = self._space.pull_back(form).terms
+        rates = np.array(list(map(to_float, terms.values()))) * self._direction[list(terms)]
         values = linear_series(self._draws, form)
         return Series(values, np.abs(values) + abs(to_float(form.constant)), rates.sum(), np.abs(rates).sum())
 
@@ -111,6 +118,6 @@ class OnDraws:
             )
         else:
             found = self.series(piece.parts[1]).where(self.holds(piece.parts[0]), self.series(piece.parts[2]))
-        if len(self._pieces) * self._draws[..., 0].size < _MOST_KEPT_FLOATS:
+        if len(self._pieces) * math.prod(self._draws.shape[:2]) < _MOST_KEPT_FLOATS:
             self._pieces[piece] = found
         return found

@@ -45,7 +45,7 @@ def _floats(exact: NDArray[Any]) -> Floats:
     return np.array([to_float(entry) if entry else 0.0 for entry in exact.flat]).reshape(exact.shape)
 
 
-def _exchange(rates: NDArray[Any], basic: list[int], nonbasic: list[int], most: Any) -> float:
+def exchange(rates: NDArray[Any], basic: list[int], nonbasic: list[int], most: Any) -> float:
     """Swap slacks until no rate exceeds `most`; return the log of the growth in volume."""
     growth = 0.0
     while True:
@@ -128,7 +128,7 @@ def _round_in_floats(body: Body) -> Rounded | None:
             kept = nonbasic + np.array(basic)[~far].tolist()
             rows, slopes = [rows[i] for i in kept], slopes[kept]
             continue
-        _exchange(others, basic, nonbasic, 1.05)
+        exchange(others, basic, nonbasic, 1.05)
         axes = np.linalg.inv(scaled[nonbasic])
         if not np.abs(scaled[nonbasic] @ axes - np.eye(dim)).max() < 1e-7:
             return None
@@ -157,7 +157,7 @@ def _round_exactly(body: Body) -> Rounded:
     rates = columns * z / slacks[dim:, None]
     log_jacobian = natural_log(form.jacobian) + sum(map(natural_log, z))
     for _ in range(_MOST_ROUNDS):
-        log_jacobian -= _exchange(rates, basic, nonbasic, _TRUSTED_RATIO)
+        log_jacobian -= exchange(rates, basic, nonbasic, _TRUSTED_RATIO)
         move, converged = _towards_centre(_floats(rates))
         own = np.array([fmpq(round((1 + entry) * 2**40), 2**40) for entry in move], dtype=object)
         rest = 1 + rates @ (own - 1)
@@ -170,7 +170,7 @@ def _round_exactly(body: Body) -> Rounded:
         if not converged:
             continue
         others = _floats(rates)
-        log_jacobian -= _exchange(others, basic, nonbasic, 1.05)
+        log_jacobian -= exchange(others, basic, nonbasic, 1.05)
         others[np.abs(others) < 1e-14] = 0
         every = np.zeros((dim + count, dim))
         every[nonbasic, np.arange(dim)] = 1

@@ -10,15 +10,19 @@ import numpy as np
 from flint import fmpq
 from numpy.typing import NDArray
 
+from exactvol.choices import WALKS
 from exactvol.display.frames import data_frame, pandas
 from exactvol.display.markup import counted, html_report
 from exactvol.errors import MixingWarning, listing, require_choice, require_count, unknown
 from exactvol.exact.rationals import ONE, to_float
-from exactvol.geometry.chart import Chart
+from exactvol.geometry.parametrisation import Parametrisation
 from exactvol.geometry.polytope import Polytope, region_of
+from exactvol.geometry.sparse.system import SparseSystem
 from exactvol.montecarlo.sampling.diagnostics import FEWEST_EFFECTIVE, RHAT_LIMIT, Diagnostics, diagnose
+from exactvol.montecarlo.sampling.hit_and_run import require_room
+from exactvol.montecarlo.sampling.lifted import Draws, LiftedDraws
 from exactvol.montecarlo.sampling.piecewise import OnDraws
-from exactvol.montecarlo.sampling.walks import BURN_IN_DRAWS, WALKS, require_room, walk_in
+from exactvol.montecarlo.sampling.walks import BURN_IN_DRAWS, walk_in
 from exactvol.reading.draws import Floats
 from exactvol.runtime import limits
 from exactvol.runtime.caching import cached_property
@@ -28,6 +32,25 @@ from exactvol.runtime.randomness import Seed, generator
 _SCREENED_DRAWS, _SCREENED_A_CHAIN, _MARGIN = 1000, 100, 1.5
 
 
+class _WholeDraws:
+    """The field `draws`, which writes lifted draws out in full when it is first read."""
+
+    def __get__(self, samples: Any, owner: type | None = None) -> Any:
+        if samples is None:
+            return self
+        if isinstance(held := held_draws(samples), LiftedDraws):
+            held = vars(samples)["draws"] = held.whole()
+        return held
+
+    def __set__(self, samples: Any, draws: Draws) -> None:
+        vars(samples)["draws"] = draws
+
+
+def held_draws(samples: "Samples") -> Draws:
+    """Return the draws as they are kept, without writing them out."""
+    return vars(samples)["draws"]
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Samples:
     """Uniform draws from a polytope and their diagnostics, as `sample` returns them.
@@ -35,13 +58,14 @@ class Samples:
     Attributes
     ----------
     draws : numpy.ndarray
-        Floats in the shape (chain, draw, variable).
+        Floats in the shape (chain, draw, variable). A large sparse system keeps only the variables that fix the
+        rest, and writes this array out when it is first read. Indexing and `samples=` do without it.
     names : tuple of str
         The variables, in the order of the last axis.
     walk : str
-        "coordinate" or "classic".
+        "coordinate", "classic" or "billiard".
     thin : int
-        The sweeps from one draw to the next. A sweep is one step for each dimension.
+        The sweeps from one draw to the next. A sweep moves each dimension once.
     burn_in : int
         The sweeps that were discarded at the start of each chain.
     """
@@ -74,19 +98,24 @@ class Samples:
         InputError
             If `key` is none of these.
         """
-        if isinstance(key, str) and key in self.names:
-            return self.draws[:, :, self.names.index(key)]
+        draws = held_draws(self)
+        if isinstance(key, str) and key in self._positions:
+            return draws[:, :, self._positions[key]]
         if isinstance(key, list):
             return np.dstack([self[member] for member in key])
         if self._polytope is None or isinstance(key, numbers.Number | slice):
             raise unknown("variable", key, self.names)
         region = region_of(self._polytope)
         if isinstance(key, str) and key in region.groups:
-            return self.draws[:, :, [region.positions[member] for member in region.groups[key]]]
-        return OnDraws(region.bounded_chart(), self.draws).polynomial(region.polynomials([key])[0])
+            return draws[:, :, [region.positions[member] for member in region.groups[key]]]
+        return OnDraws(region.bounded_parametrisation(), draws).polynomial(region.polynomials([key])[0])
 
     def __contains__(self, name: object) -> bool:
         return name in self.names or (self._polytope is not None and name in list(self._polytope.groups))
+
+    @cached_property
+    def _positions(self) -> dict[str, int]:
+        return {name: position for position, name in enumerate(self.names)}
 
     def _by_name(self, values: Floats) -> dict[str, float]:
         return dict(zip(self.names, values.tolist(), strict=True))
@@ -97,13 +126,13 @@ class Samples:
             np.array, zip(*self._representatives or enumerate([1.0] * len(self.names)), strict=True)
         )
         distinct, places = np.unique(representatives, return_inverse=True)
-        shift, spread, *rest = (each[places] for each in diagnose(self.draws, distinct.tolist()))
+        shift, spread, *rest = (each[places] for each in diagnose(held_draws(self), distinct.tolist()))
         return Diagnostics(shift * rates, spread * abs(rates), *rest)
 
     @cached_property
     def mean(self) -> dict[str, float]:
         """Each variable's estimated mean, by name."""
-        return self._by_name(self.draws[0, 0] + self._diagnostics.shift)
+        return self._by_name(held_draws(self)[:1, :1][0, 0, :] + self._diagnostics.shift)
 
     @cached_property
     def stderr(self) -> dict[str, float]:
@@ -149,12 +178,17 @@ class Samples:
         return pandas().DataFrame(self.draws.reshape(len(index), -1), index, self.names, copy=True)
 
     def __repr__(self) -> str:
-        chains, draws, variables = self.draws.shape
+        chains, draws, variables = held_draws(self).shape
         sizes = counted(chains, "chain"), counted(draws, "draw"), counted(variables, "variable")
-        return f"{' of '.join(sizes)}, by {self.walk} hit-and-run"
+        walk = "the billiard walk" if self.walk == "billiard" else f"{self.walk} hit-and-run"
+        return f"{' of '.join(sizes)}, by {walk}"
 
     def _repr_html_(self) -> str:
         return html_report(repr(self), DIAGNOSTICS, diagnostic_rows(self))
+
+
+# It is set apart from the class, since the dataclass would take it for a default.
+Samples.draws = _WholeDraws()  # type: ignore[assignment]
 
 
 def polytope_behind(samples: Any) -> Polytope | None:
@@ -183,11 +217,11 @@ def sample(
     chains: int = 4,
     rng: Seed = 0,
     *,
-    walk: str = "coordinate",
+    walk: str = "auto",
     thin: int | None = None,
     burn_in: int | None = None,
 ) -> Samples:
-    """Draw points uniformly from a polytope, by hit-and-run.
+    """Draw points uniformly from a polytope, by a random walk.
 
     Parameters
     ----------
@@ -199,11 +233,12 @@ def sample(
         The number of independent chains.
     rng : int, numpy.random.Generator or None, default 0
         The seed or the source of the random numbers. None gives new ones each time.
-    walk : {"coordinate", "classic"}, default "coordinate"
-        Whether a step goes along an axis of the rounded polytope, or in a random direction.
+    walk : {"auto", "coordinate", "classic", "billiard"}, default "auto"
+        Hit-and-run along the axes of the rounded polytope, or in random directions; or the billiard walk. "auto"
+        is "coordinate", except on large sparse systems where the billiard walk is quicker.
     thin : int, optional
-        The sweeps from one draw to the next, each of one step for each dimension. By default a pilot run
-        chooses it, so that successive draws are nearly independent.
+        The sweeps from one draw to the next, each of which moves every dimension. By default a pilot run
+        chooses it, so that successive draws are nearly independent, unless a sweep is very costly.
     burn_in : int, optional
         The sweeps to discard at the start of each chain. By default it is 20 times the pilot run's `thin`.
 
@@ -235,38 +270,53 @@ def sample(
     draws, chains, random = require_count("draws", draws), require_count("chains", chains), generator(rng)
     limits.SWEEPS.check(0 if thin is None else require_count("thin", thin))
     limits.BURN_IN.check(0 if burn_in is None else require_count("burn_in", burn_in, 0))
-    chart = region_of(polytope).bounded_chart()
-    require_room(chains, draws, len(polytope.names))
+    space = region_of(polytope).bounded_parametrisation()
+    # A sparse system's columns are held twice while they are put in order.
+    require_room(
+        chains,
+        draws,
+        2 * space.columns if isinstance(space, SparseSystem) and space.dim else len(polytope.names),
+    )
     limits.ALL_SWEEPS.check(chains * draws * (thin or 1), "reduce thin or draws")
     constants = frozenset(
-        name for name, form in zip(polytope.names, chart.variables, strict=True) if not form.terms
+        name for name, form in zip(polytope.names, space.variables, strict=True) if not form.terms
     )
-    if chart.body.dim == 0:
-        point = [to_float(form.constant) for form in chart.variables]
+    if space.dim == 0:
+        point = [to_float(form.constant) for form in space.variables]
         return Samples(
-            np.tile(point, (chains, draws, 1)), polytope.names, walk, 0, 0, constants, (), polytope
+            np.tile(point, (chains, draws, 1)),
+            polytope.names,
+            "coordinate" if walk == "auto" else walk,
+            0,
+            0,
+            constants,
+            (),
+            polytope,
         )
-    plan, _ = walk_in(chart, walk)
+    plan, _ = walk_in(space, walk)
     burn_in = BURN_IN_DRAWS * plan.thin if burn_in is None else int(burn_in)
     plan = plan if thin is None else replace(plan, thin=int(thin))
+    found: Any = plan.run(plan.origin(chains), draws, random, burn_in)
+    if isinstance(space, SparseSystem):
+        found = LiftedDraws(np.ascontiguousarray(np.moveaxis(found, 2, 0)), *space.float_variables)
     samples = Samples(
-        plan.run(plan.origin(chains), draws, random, burn_in),
+        found,
         polytope.names,
-        walk,
+        plan.kind,
         plan.thin,
         burn_in,
         constants,
-        chart.body.cached("representatives", lambda: _representatives_of(chart)),
+        space.cached("representatives", lambda: _representatives_of(space)),
         polytope,
     )
     varying = sorted(
         {
             representative
             for representative, _ in samples._representatives
-            if chart.variables[representative].terms
+            if space.variables[representative].terms
         }
     )
-    if _looks_unmixed(samples.draws, varying) and samples.unmixed:
+    if _looks_unmixed(found, varying) and samples.unmixed:
         warnings.warn(
             f"the chains have not mixed for {listing(samples.unmixed, 5)}, so do not trust estimates from them; "
             "draw more, or raise thin",
@@ -276,13 +326,13 @@ def sample(
     return samples
 
 
-def _representatives_of(chart: Chart) -> list[tuple[int, float]]:
+def _representatives_of(space: Parametrisation) -> list[tuple[int, float]]:
     """Return, for each variable, the one that it follows and at what rate.
 
     Of proportional variables, the one with the least offset leads, as its floats are the finest.
     """
     alike: dict[Hashable, list[tuple[fmpq, int, fmpq]]] = {}
-    for position, form in enumerate(chart.variables):
+    for position, form in enumerate(space.variables):
         unit = form.terms[min(form.terms)] if form.terms else ONE
         key = frozenset((j, (rate := c / unit).p, rate.q) for j, c in form.terms.items())
         alike.setdefault(key, []).append((abs(form.constant / unit), position, unit))
@@ -299,7 +349,7 @@ def _have_mixed(found: Diagnostics, margin: float = 1) -> NDArray[np.bool_]:
     return (found.rhat <= 1 + (RHAT_LIMIT - 1) / margin) & (found.ess_bulk >= margin * FEWEST_EFFECTIVE)
 
 
-def _looks_unmixed(draws: Floats, variables: Sequence[int]) -> bool:
+def _looks_unmixed(draws: Draws, variables: Sequence[int]) -> bool:
     """Say whether some variable seems unmixed.
 
     It takes ever closer looks, each only at the variables that the one before left in doubt.

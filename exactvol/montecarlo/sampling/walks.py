@@ -1,89 +1,38 @@
-"""Hit-and-run in a rounded body: the choice of axes and of thinning, and the call into the kernel.
-
-The "classic" walk, with uniform directions, is that of:
-R. L. Smith, "Efficient Monte Carlo procedures for generating points uniformly distributed over bounded
-regions", Operations Research 32(6), 1296-1308, 1984.
-
-The "coordinate" walk takes the axes in turn. Hit-and-run along axes, drawn at random, is described in:
-H. C. P. Berbee, C. G. E. Boender, A. H. G. Rinnooy Kan, C. L. Scheffer, R. L. Smith and J. Telgen,
-"Hit-and-run algorithms for the identification of nonredundant linear inequalities", Mathematical Programming
-37(2), 184-207, 1987.
-"""
+"""The choice of a walk, of its axes and of its thinning, by pilot runs."""
 
 import math
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 from threadpoolctl import threadpool_limits
 
-from exactvol import _native
-from exactvol.errors import ExactvolError
-from exactvol.exact.linear import value_at
-from exactvol.exact.rationals import to_float
-from exactvol.geometry.chart import Chart
+from exactvol.geometry.parametrisation import Parametrisation
+from exactvol.geometry.sparse.system import SparseSystem
+from exactvol.montecarlo.sampling import billiard
 from exactvol.montecarlo.sampling.diagnostics import lag_correlation
-from exactvol.montecarlo.sampling.rounding import Rounded, round_body
+from exactvol.montecarlo.sampling.hit_and_run import Walk
+from exactvol.montecarlo.sampling.rounded import rounded_system, rounded_walk
 from exactvol.reading.draws import Floats
 from exactvol.runtime import limits
-from exactvol.runtime.kernels import native_job
 
-WALKS = ("coordinate", "classic")
 BURN_IN_DRAWS = 20
 _PILOT_CHAINS, _PILOT_DRAWS = 4, 200
 # Tuning is bounded in operations, not seconds, so that a seed always gives the same draws.
 _PILOT_WORK = 2e9
-_WANTED_CORRELATION = 0.12
-
-
-@dataclass(frozen=True)
-class Walk:
-    """A walk in {w : slacks + rates @ w >= 0} that reports offsets + outputs @ w."""
-
-    slacks: Floats
-    rates: Any
-    offsets: Floats
-    outputs: Any
-    classic: bool = False
-    thin: int = 1  # sweeps between draws, of one step per dimension
-    has_mixed: bool = True
-
-    @property
-    def sweep_cost(self) -> float:
-        dim = self.rates.shape[1]
-        return (self.rates.nnz + 8 * dim) * (dim if self.classic else 1)
-
-    def origin(self, chains: int) -> Floats:
-        return np.zeros((chains, self.rates.shape[1]))
-
-    def run(self, positions: Floats, draws: int, random: np.random.Generator, burn_in: int = 0) -> Floats:
-        """Run the chains, move `positions` to their ends, and return the draws as (chain, draw, output)."""
-        require_room(len(positions), draws, len(self.offsets))
-        seeds = random.integers(1, 2**64, size=(len(positions), 4), dtype=np.uint64)
-        with native_job("sampling", "ask for fewer draws") as job:
-            return _native.run_chains(
-                self.slacks, self.rates, self.offsets, self.outputs, self.classic,
-                burn_in, self.thin, draws, positions, seeds, job,
-            )  # fmt: skip
-
-    def along(self, axes: Floats) -> "Walk":
-        """Return the walk in the same body along other axes, which are the columns of `axes`."""
-        rates, outputs = sparse.csc_array(self.rates @ axes), sparse.csr_array(self.outputs @ axes)
-        return replace(self, rates=rates, outputs=outputs)
-
-
-def require_room(chains: int, draws: int, variables: int) -> None:
-    limits.require_room(
-        8 * chains * draws * variables, "holding these draws", "ask for fewer draws or chains"
-    )
+_WANTED_CORRELATION, _TOLERATED_CORRELATION, _WORK_A_DRAW = 0.12, 0.62, 1e6
+# Beyond this dimension, dense axes would take too much memory and time.
+_MOST_DENSE_AXES = 2000
+_BILLIARD_THIN = 3  # what it usually needs
 
 
 def tuned(walk: Walk, most_work: float = _PILOT_WORK) -> Walk:
     """Double the thinning until successive draws of every output and slack are nearly independent."""
     random, positions = np.random.default_rng(0), walk.origin(_PILOT_CHAINS)
     stride = 1 + len(walk.slacks) // 2000
-    watched = sparse.vstack([walk.outputs, walk.rates.tocsr()[::stride]], format="csr")
+    is_in_slacks = walk.outputs.shape[1] == len(walk.slacks) > walk.rates.shape[1]
+    slacks = sparse.eye_array(len(walk.slacks), format="csr") if is_in_slacks else walk.rates.tocsr()
+    watched = sparse.vstack([walk.outputs, slacks[::stride]], format="csr")
     pilot = replace(walk, offsets=np.zeros(watched.shape[0]), outputs=watched, thin=1)
     while True:
         correlation = lag_correlation(pilot.run(positions, _PILOT_DRAWS, random, BURN_IN_DRAWS * pilot.thin))
@@ -102,7 +51,9 @@ def best_axes(walk: Walk) -> tuple[Walk, Floats | None]:
     dense_cost = (rows + 8) * dim * (dim if walk.classic else 1)
     # A dense sweep seldom decorrelates in fewer than d/4 rounds.
     own = tuned(walk, min(_PILOT_WORK, 40 * dim * _PILOT_DRAWS * dense_cost))
-    if dim == 1 or (own.has_mixed and own.thin * own.sweep_cost < dense_cost * max(2, dim / 4)):
+    if not 1 < dim <= _MOST_DENSE_AXES or (
+        own.has_mixed and own.thin * own.sweep_cost < dense_cost * max(2, dim / 4)
+    ):
         return own, None
     hessian = (walk.rates.T @ walk.rates).toarray()
     axes = np.linalg.inv(np.linalg.cholesky(hessian)).T  # Dikin's ellipsoid
@@ -122,38 +73,42 @@ def best_axes(walk: Walk) -> tuple[Walk, Floats | None]:
     return (own, None) if own_is_better else (dense, axes)
 
 
-def rounded_body(chart: Chart) -> Rounded:
-    def compute() -> Rounded:
-        with threadpool_limits(1):  # or the last bits would depend on the number of threads
-            return round_body(chart.body)
-
-    return chart.body.cached("rounded", compute)
-
-
-def slack_rates(rounded: Rounded) -> Any:
-    return sparse.vstack(
-        [sparse.eye_array(len(rounded.centre)), sparse.csr_array(rounded.others)], format="csc"
-    )
+def _tuned_billiard(space: Parametrisation, plain: Walk) -> Walk:
+    outputs = rounded_system(space).outputs if isinstance(space, SparseSystem) else plain.outputs
+    walk = tuned(billiard.billiard_in(plain, outputs))
+    # Effective draws come at least as fast with less thinning, so costly sweeps are not spent on independence.
+    loose = round(walk.thin * math.log(_TOLERATED_CORRELATION) / math.log(_WANTED_CORRELATION))
+    affordable = max(1, loose, int(_WORK_A_DRAW / walk.sweep_cost))
+    return replace(walk, thin=min(walk.thin, affordable)) if walk.has_mixed else walk
 
 
-def rounded_walk(chart: Chart) -> Walk:
-    """Return the untuned walk in a chart's rounded body, which reports the chart's variables."""
-    rounded = rounded_body(chart)
-    entries = [(to_float(c), i, j) for i, form in enumerate(chart.variables) for j, c in form.terms.items()]
-    values, rows, columns = zip(*entries, strict=True)
-    slopes = sparse.csr_array((values, (rows, columns)), shape=(len(chart.variables), chart.body.dim))
-    offsets = np.array([to_float(value_at(form, rounded.centre)) for form in chart.variables])
-    rates, outputs = slack_rates(rounded), slopes @ sparse.csr_array(rounded.axes)
-    if not (np.isfinite(offsets).all() and np.isfinite(outputs.data).all()):
-        raise ExactvolError("the polytope's values are beyond the range of floating point")
-    return Walk(np.ones(rates.shape[0]), rates, offsets, outputs)
+def _best_walk(space: SparseSystem) -> tuple[Walk, Floats | None]:
+    """Choose between hit-and-run, whose sweeps may be far cheaper, and the billiard walk, which needs few."""
+    plain = rounded_walk(space)
+    sweep_cost, size = billiard.foreseen(billiard.block_walls(plain.rates))
+    if size > limits.memory_allowance():
+        return walk_in(space, "coordinate")
+    budget, own = _BILLIARD_THIN * sweep_cost, None
+    # Hit-and-run needs at least as many sweeps as a coordinate moves slacks.
+    if plain.sweep_cost * plain.rates.nnz / space.dim < 4 * budget:
+        own = tuned(plain, min(_PILOT_WORK, _PILOT_DRAWS * budget))
+        if own.has_mixed and own.thin * own.sweep_cost < budget:
+            return own, None
+    other = walk_in(space, "billiard")[0]
+    return min(
+        filter(None, [other, own]), key=lambda walk: (not walk.has_mixed, walk.thin * walk.sweep_cost)
+    ), None
 
 
-def walk_in(chart: Chart, kind: str) -> tuple[Walk, Floats | None]:
-    """Return the tuned walk that reports a chart's variables, and its axes in the rounded body."""
+def walk_in(space: Parametrisation, kind: str) -> tuple[Walk, Floats | None]:
+    """Return the tuned walk that reports what `rounded_walk` does, and its axes in the rounded body."""
 
     def prepare() -> tuple[Walk, Floats | None]:
         with threadpool_limits(1):
-            return best_axes(replace(rounded_walk(chart), classic=kind == "classic"))
+            if kind == "auto":
+                return _best_walk(space) if isinstance(space, SparseSystem) else walk_in(space, "coordinate")
+            if kind == "billiard":
+                return _tuned_billiard(space, rounded_walk(space)), None
+            return best_axes(replace(rounded_walk(space), classic=kind == "classic"))
 
-    return chart.body.cached(("walk", kind), prepare)
+    return space.cached(("walk", kind), prepare)

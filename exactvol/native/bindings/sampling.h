@@ -2,6 +2,7 @@
 #pragma once
 
 #include "bindings/common.h"
+#include "sampling/billiard.h"
 #include "sampling/diagnostics.h"
 #include "sampling/sampler.h"
 
@@ -34,6 +35,40 @@ inline Reals sample(py::object slacks, py::object rates, py::object offsets, py:
     return result;
 }
 
+// The block points into the arrays, which the caller keeps.
+inline BilliardBlock block_of(py::handle block) {
+    using Singles = py::array_t<float, py::array::c_style>;
+    const py::object given_rates = block.attr("rates"), given_projector = block.attr("projector");
+    if (!py::array_t<double, py::array::c_style>::check_(given_rates) || !Singles::check_(given_projector))
+        throw std::invalid_argument("a block's arrays have the wrong type");
+    const auto rates = py::reinterpret_borrow<py::array_t<double>>(given_rates);
+    const auto projector = py::reinterpret_borrow<Singles>(given_projector);
+    BilliardBlock found{items_of<int>(block.attr("walls")), int(rates.shape(0)), rates.data(), projector.data()};
+    const long walls = found.walls.size(), padded = (walls + billiard_padding - 1) / billiard_padding * billiard_padding;
+    if (rates.shape(0) + rates.shape(1) != walls || projector.shape(0) != walls || projector.shape(1) != padded)
+        throw std::invalid_argument("a block's arrays do not fit its walls");
+    return found;
+}
+
+inline py::tuple sample_billiards(py::iterable partitions, py::object offsets, py::object outputs, double duration,
+                                  long burn_in, long thin, long draws, Reals slacks,
+                                  py::array_t<uint64_t, py::array::c_style> seeds, Job& job) {
+    BilliardPlan plan{{}, items_of<double>(offsets), lines_of(outputs), duration, burn_in, thin, draws};
+    for (py::handle partition : partitions) {
+        auto& blocks = plan.partitions.emplace_back();
+        for (py::handle block : partition) blocks.push_back(block_of(block));
+    }
+    const long chains = slacks.shape(0), walls = slacks.shape(1);
+    if (plan.partitions.empty() || seeds.size() != 4 * chains) throw std::invalid_argument("the seeds do not fit the walk");
+    Reals result({chains, draws, long(plan.outputs.size())});
+    double *starts = slacks.mutable_data(), *target = result.mutable_data(), reflections;
+    {
+        py::gil_scoped_release unlocked;
+        reflections = run_billiards(plan, chains, walls, starts, seeds.data(), target, job);
+    }
+    return py::make_tuple(result, reflections);
+}
+
 inline Reals diagnose_draws(py::array_t<double> draws, std::vector<long> variables, Reals scores, Job& job) {
     const DrawTable table{draws.data(), draws.shape(0), draws.shape(1),
                           draws.strides(0) / 8, draws.strides(1) / 8, draws.strides(2) / 8};
@@ -50,6 +85,7 @@ inline Reals diagnose_draws(py::array_t<double> draws, std::vector<long> variabl
 
 inline void bind_sampling(py::module_& module) {
     module.def("run_chains", &sample);
+    module.def("run_billiards", &sample_billiards);
     module.def("diagnose", &diagnose_draws);
 }
 

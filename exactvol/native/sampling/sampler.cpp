@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "arithmetic/processor.h"
+#include "sampling/generator.h"
 
 namespace exactvol {
 namespace {
@@ -17,21 +18,13 @@ struct alignas(8 * pack) Cell {
     Reals value;
 };
 
-// The generator xoshiro256+, with one stream a lane.
-//
-// D. Blackman and S. Vigna, "Scrambled linear pseudorandom number generators", ACM Transactions on Mathematical
-// Software 47, 2021.
+// One stream of random numbers for each lane.
 struct Generator {
     Words state[4];
 
     void uniform(Reals& out) {
-        const Words bits = state[0] + state[3], shifted = state[1] << 17;
-        state[2] ^= state[0];
-        state[3] ^= state[1];
-        state[1] ^= state[2];
-        state[0] ^= state[3];
-        state[2] ^= shifted;
-        state[3] = state[3] << 45 | state[3] >> 19;
+        Words bits;
+        next_bits(state, bits);
         // The top 52 bits as a number in [1, 2), moved to lie strictly between 0 and 1.
         out = Reals(bits >> 12 | 0x3ff0000000000000) - (1 - 0x1p-53);
     }

@@ -29,7 +29,7 @@ def _checksum(arrays: Arrays) -> str:
 
 class Cache:
     def __init__(self, region: Region, folder: str | os.PathLike[str] | None) -> None:
-        self._kept: dict[str, Arrays] = region.bounded_chart().body.cached("references", dict)
+        self._kept: dict[str, Arrays] = region.bounded_parametrisation().cached("references", dict)
         self._path = None if folder is None else make_folder(folder, "cache") / FILE
         self._polytope = region.fingerprint() if self._path else ""
         self._saved = self._read()

@@ -7,8 +7,9 @@ from functools import partial
 import numpy as np
 from scipy import sparse
 
-from exactvol.geometry.chart import Chart
-from exactvol.montecarlo.sampling.walks import BURN_IN_DRAWS, rounded_body, rounded_walk, walk_in
+from exactvol.geometry.parametrisation import Parametrisation
+from exactvol.montecarlo.sampling.rounded import in_variables, others_in, rounded_walk
+from exactvol.montecarlo.sampling.walks import BURN_IN_DRAWS, walk_in
 from exactvol.reading.draws import Floats
 from exactvol.runtime.caching import cached_property
 from exactvol.verification.references.cache import Arrays, Cache
@@ -31,8 +32,8 @@ class LongRun:
     points: Floats  # v, as (chain, draw, coordinate)
 
     @classmethod
-    def of(cls, chart: Chart, cache: Cache) -> "LongRun":
-        return cls(**cache.get("run", partial(_run, chart)))
+    def of(cls, space: Parametrisation, cache: Cache) -> "LongRun":
+        return cls(**cache.get("run", partial(_run, space)))
 
     @property
     def size(self) -> int:
@@ -61,8 +62,9 @@ class LongRun:
         return self.points @ self.slopes(positions).T.astype(self.points.dtype)
 
 
-def _run(chart: Chart) -> Arrays:
-    (walk, axes), dim, plain = walk_in(chart, "coordinate"), chart.body.dim, rounded_walk(chart)
+def _run(space: Parametrisation) -> Arrays:
+    plain, dim = in_variables(rounded_walk(space), space), space.dim
+    walk, axes = walk_in(space, "auto")
     outputs = sparse.eye_array(dim, format="csr") if axes is None else sparse.csr_array(axes)
     affordable = min(_MOST_WORK / (walk.thin * walk.sweep_cost), _MOST_NUMBERS / dim) / _CHAINS
     points = replace(walk, offsets=np.zeros(dim), outputs=outputs).run(
@@ -72,7 +74,7 @@ def _run(chart: Chart) -> Arrays:
         2 * BURN_IN_DRAWS * walk.thin,
     )
     return {
-        "others": rounded_body(chart).others,
+        "others": others_in(space).toarray(),
         "offsets": plain.offsets,
         "outputs": plain.outputs.toarray(),
         "points": points.astype(np.float32),

@@ -24,7 +24,7 @@ from exactvol.errors import LimitError
 from exactvol.exact.interval import Interval
 from exactvol.exact.linear import Linear
 from exactvol.exact.rationals import to_float
-from exactvol.geometry.chart import Chart
+from exactvol.geometry.region import Region
 from exactvol.reading.draws import Floats
 from exactvol.results.enclosure import interval_of
 from exactvol.runtime import progress
@@ -35,6 +35,8 @@ from exactvol.verification.references.long_run import LongRun
 
 _MOMENT_DIGITS, _TAIL_DIGITS = 12, 5
 # These are the planner's seconds, which are often several times too few. So work is also given up by the clock.
+# Even the chart of a sparse system with more linked equations than this is not worth finding.
+_MOST_EQUATIONS = 60
 _REDUCTION_SECONDS, _VOLUME_SECONDS, _MOMENTS_SECONDS, _TAILS_SECONDS, _GRID_SECONDS = 1, 1, 8, 20, 2
 _GIVE_UP_SECONDS = 60
 # The covariance matrix is proven for up to this many variables.
@@ -95,9 +97,13 @@ class Proven:
     """The references for some variables, and for the covariances of a basis of them."""
 
     def __init__(
-        self, chart: Chart, run: LongRun, subjects: Sequence[Subject], basis: Sequence[Subject]
+        self, region: Region, run: LongRun, subjects: Sequence[Subject], basis: Sequence[Subject]
     ) -> None:
-        self._body, self._variables, self._run = chart.body, chart.variables, run
+        system, self._run = region.sparse_system, run
+        self._is_out_of_reach = system is not None and system.most_linked_rows > _MOST_EQUATIONS
+        if not self._is_out_of_reach:
+            chart = region.bounded_chart()
+            self._body, self._variables = chart.body, chart.variables
         self._subjects, self._basis = subjects, [subject.position for subject in basis]
 
     def _seconds(self, query: Query[Any], digits: int) -> float:
@@ -109,7 +115,7 @@ class Proven:
 
     def moments(self) -> Arrays:
         """Return the table of means and variances, and the basis's `mean` and `covariance` in standard units."""
-        return _unless_slow(self._moments)
+        return {} if self._is_out_of_reach else _unless_slow(self._moments)
 
     def _moments(self) -> Arrays:
         body, run = self._body, self._run
@@ -172,7 +178,7 @@ class Proven:
 
     def tails(self, subjects: Sequence[Subject]) -> Arrays:
         """Return the table of the shares beyond five thresholds, for some of the variables."""
-        return _unless_slow(lambda: self._tails(subjects))
+        return {} if self._is_out_of_reach else _unless_slow(lambda: self._tails(subjects))
 
     def _tails(self, subjects: Sequence[Subject]) -> Arrays:
         laws: dict[Hashable, _Law] = {
@@ -194,7 +200,7 @@ class Proven:
 
     def grid(self, standard_edges: Floats) -> Arrays:
         """Return the `probabilities` of the cells of a grid on the basis, and its `edges`, which are near those given."""
-        return _unless_slow(lambda: self._grid(standard_edges))
+        return {} if self._is_out_of_reach else _unless_slow(lambda: self._grid(standard_edges))
 
     def _grid(self, standard_edges: Floats) -> Arrays:
         offsets, scales = self._run.offsets[self._basis, None], self._run.scales[self._basis, None]

@@ -1,0 +1,48 @@
+"""Which sets are held as sparse systems. Nothing heavy is imported for those that are not."""
+
+from typing import TYPE_CHECKING
+
+from exactvol.exact.linear import Relation
+from exactvol.exact.rationals import to_float
+from exactvol.exact.representations import Constraints, Generators
+from exactvol.geometry.sparse.presolve import InfeasibleError
+
+if TYPE_CHECKING:
+    from exactvol.geometry.sparse.system import SparseSystem
+
+# Below these, solving every equation exactly is quick, and copes with worse scales.
+FEWEST_VARIABLES, _FEWEST_COLUMNS, MANY_VARIABLES = 200, 100, 3000
+_ENTRIES_A_LINE = 30
+# Rounded data may be off by this many times their noise once the equations have been combined.
+_NOISE_MARGIN = 100
+
+
+def sparse_outcome(
+    given: Constraints | Generators, noise: float
+) -> "SparseSystem | list[Relation[int]] | None":
+    """Return the sparse system, or constraints that cannot hold together, or None if its chart must be found instead.
+
+    That includes data whose rounding may decide the dimension, since the chart's check explains how.
+    """
+    if not isinstance(given, Constraints) or (count := len(given.bounds)) < FEWEST_VARIABLES:
+        return None
+    rows = len(given.relations)
+    if rows > count and sum(len(each.form.terms) for each in given.relations) > _ENTRIES_A_LINE * (
+        rows + count
+    ):
+        return None
+    from exactvol.geometry.sparse.interior import UnprovenError
+    from exactvol.geometry.sparse.system import settle
+
+    try:
+        system = settle(given)
+    except UnprovenError:
+        return None
+    except InfeasibleError as proof:
+        is_doubtful = to_float(proof.relative_gap) < _NOISE_MARGIN * noise
+        return None if is_doubtful or count < MANY_VARIABLES else proof.conflict()
+    if system.thinness < _NOISE_MARGIN * noise or (
+        system.columns < _FEWEST_COLUMNS and count < MANY_VARIABLES
+    ):
+        return None
+    return system
