@@ -4,10 +4,13 @@ import subprocess
 import sys
 from functools import cache
 from pathlib import Path
+from unittest import mock
 
 import pytest
+from click.testing import CliRunner
 
 import exactvol as ev
+from exactvol.cli.main import exactvol
 from exactvol.display.symbolic import split_surd, to_sympy
 from exactvol.models import bmw
 from exactvol.reading.numbers import rational
@@ -65,6 +68,12 @@ def degenerate_polytope(seed, dim=None):
     if seed % 3 == 1:
         return ev.Polytope.from_constraints(rows, sides, bounds=(-1, 1))
     return ev.Polytope.from_constraints([*rows[:3], [1] * dim], [*sides[:3], 3], bounds=(0, None))
+
+
+def run_here(command):
+    """Run a command in this process, which saves a second. An error is raised as it is."""
+    with mock.patch("exactvol.runtime.processes.timeout.in_worker", lambda work, _: work()):
+        return CliRunner().invoke(exactvol, command.split(), catch_exceptions=False)
 
 
 def run(*arguments, **options):

@@ -9,7 +9,7 @@ import click
 
 import exactvol as ev
 from exactvol.cli import economy_options, options
-from exactvol.cli.economy_options import BMW_RULES, parameters_of, topology_of
+from exactvol.cli.economy_options import BMW_RULES, parameters_of, topology_of, weights_of
 from exactvol.cli.output import Output, answer_json, kind_json
 from exactvol.cli.sampling import verdict_json
 from exactvol.cli.shapes import report_emptiness
@@ -90,7 +90,7 @@ def _write_economy(output: Output, states: "ev.Polytope", target: str) -> None:
 @economy_options.relax(*BMW_RULES)
 @economy_options.settings
 @economy_options.model_file
-@click.option("--save-topology", type=options.OUTPUT_FILE, help="Also write the topology.")
+@click.option("--save-topology", type=options.OUTPUT_FILE, help="Also write the topology, as JSON or .csv.")
 @click.option("--matrix", is_flag=True, help="Also print the symbolic xi and b.")
 @supervised
 def bmw(
@@ -173,12 +173,15 @@ def _report_study(output: Output, study: Any, arguments: dict[str, Any]) -> None
         return [economy.status, economy.dim, *values]
 
     finished, missing = iter(study.economies), set(study.unfinished)
-    rows = ([n, *cells(None if n in missing else next(finished))] for n in range(1, arguments["count"] + 1))
+    numbers = range(1, len(study.economies) + len(missing) + 1)
+    rows = ([n, *cells(None if n in missing else next(finished))] for n in numbers)
     titles = (f"{table[:-1]} of {name}" for table, name in columns)
     write_table(arguments["csv"], ["economy", "status", "dim", *titles], rows)
 
 
 @click.command()
+@click.argument("files", nargs=-1, metavar="[TOPOLOGY]...")
+@click.option("--topology", multiple=True, metavar="FILE", help="The same as a TOPOLOGY. Repeatable.")
 @economy_options.random_topology
 @economy_options.relax(*BMW_RULES)
 @economy_options.settings
@@ -202,18 +205,23 @@ def _report_study(output: Output, study: Any, arguments: dict[str, Any]) -> None
 @partial(supervised, report_partial=_report_study)
 def ensemble(
     output: Output, settings: Sequence[str], seed: int, marginal: str | None, skip_collapsed: bool, csv: str | None,
-    plot: str | None, scheduler: str | None, **arguments: Any,
+    plot: str | None, scheduler: str | None, files: Sequence[str], topology: Sequence[str], weights: Sequence[str],
+    **arguments: Any,
 ) -> None:  # fmt: skip
-    """Average exact or proven results over random topologies."""
+    """Average exact or proven results over random topologies, or over those in TOPOLOGY files."""
     from exactvol.models import bmw as model
 
     if bool(marginal) != bool(plot):
         raise ev.InputError("--marginal and --plot go together")
     options.check_picture(plot)
+    if paths := [*topology, *files]:
+        economy_options.refuse_drawing("count", "seed")
+        arguments |= dict.fromkeys(["banks", "firms", "households", "count"])
+        arguments["topologies"] = list(map(model.Topology.read, paths))
     with options.executor_at(scheduler) as executor:
         study = model.ensemble(
             rng=seed, parameters=parameters_of(settings), marginals=[marginal] if marginal else [],
-            include_collapsed=not skip_collapsed, executor=executor, **arguments,
+            weights=weights_of(weights), include_collapsed=not skip_collapsed, executor=executor, **arguments,
         )  # fmt: skip
     _report_study(output, study, arguments | {"csv": csv})
     if marginal and plot:

@@ -9,11 +9,11 @@ from importlib import import_module
 from typing import Any
 
 import exactvol as ev
-from exactvol.cli.economy_options import given, parameters_of, topology_of
+from exactvol.cli.economy_options import given, named_values, parameters_of, topology_of
 from exactvol.errors import InputError, quoted, two_readings, unknown
 
 MODELS = ("bmw", "sim", "pc")
-_BMW_ONLY = ("banks", "firms", "seed", "topology", "example")
+_BMW_ONLY = ("banks", "firms", "weights", "seed", "topology", "example")
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ def family_of(
     encoding: str | None,
     **topology: Any,
 ) -> ParametricModel:
-    others = parameters_of(settings)
+    others: dict[str, Any] = parameters_of(settings) if source in MODELS else named_values(settings)
     if parameter in others:
         raise InputError(f"{parameter} is the parameter that varies, so --set cannot fix it")
     if source in MODELS and os.path.isfile(source):
@@ -48,22 +48,27 @@ def family_of(
     if source not in MODELS:
         return _of_file(source, parameter, others, encoding)
 
-    from exactvol.models.stating import with_defaults
+    from exactvol.models.parameters import listed_names
 
-    model = import_module(f"exactvol.models.{source}")
+    model = _module_of(source)
     agents = topology_of(**topology) if source == "bmw" else topology["households"]
-    values = with_defaults(others | {parameter: 0}, model.PARAMETERS)
+    values = model.parameters_of(agents).read(others | {parameter: 0})
     return ParametricModel(
         parameter,
         values,
-        partial(_relations, source, agents, relax),
+        partial(_relations, source, agents, relax, listed_names(values)),
         partial(model.steady_states, agents, relax),
     )
 
 
-def _relations(source: str, agents: Any, relax: Sequence[str]) -> list[Any]:
-    model = import_module(f"exactvol.models.{source}")
-    return [model.relations(agents, relax), model.ranges(agents) if source == "bmw" else []]
+def _module_of(source: str) -> Any:
+    return import_module("exactvol.models.bmw.model" if source == "bmw" else f"exactvol.models.{source}")
+
+
+def _relations(source: str, agents: Any, relax: Sequence[str], by_agent: Sequence[str]) -> list[Any]:
+    model = _module_of(source)
+    ranges = model.ranges(agents, by_agent=by_agent) if source == "bmw" else []
+    return [model.relations(agents, relax, by_agent=by_agent), ranges]
 
 
 def _of_file(path: str, parameter: str, others: dict[str, Any], encoding: str | None) -> ParametricModel:

@@ -9,7 +9,7 @@ import sys
 import warnings
 from collections.abc import Callable, Iterable
 from functools import wraps
-from itertools import product
+from itertools import chain, product
 from typing import Any
 
 import click
@@ -21,7 +21,7 @@ from exactvol.runtime.parallel import partial_results
 from exactvol.runtime.progress import bars
 
 FALLBACK_SECONDS = 60
-_INPUTS = ("file", "source", "model", "samples")
+_INPUTS = ("file", "source", "model", "samples", "topology", "files")
 
 
 def _positive(context: click.Context, parameter: click.Parameter, seconds: float | None) -> float | None:
@@ -77,7 +77,8 @@ def supervised(
     def run(time_limit: float | None, as_json: bool, **arguments: Any) -> int:
         from exactvol.runtime.processes.timeout import in_worker
 
-        require_apart(map(arguments.get, _INPUTS), map(arguments.get, ("csv", "plot")))
+        inputs = (each if isinstance(each, tuple) else [each] for each in map(arguments.get, _INPUTS))
+        require_apart(chain.from_iterable(inputs), map(arguments.get, ("csv", "plot")))
         if arguments.pop("fallback", False):
             arguments["exact_seconds"], time_limit = time_limit or FALLBACK_SECONDS, None
 

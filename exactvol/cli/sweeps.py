@@ -135,6 +135,7 @@ def volume_curve(
     SOURCE is a file of typed constraints, or an economy: bmw, sim or pc.
     """
     from exactvol.display.symbolic import polynomial_text
+    from exactvol.models.parameters import by_symbol
     from exactvol.results.answers import answer_text
 
     options.check_picture(plot)
@@ -144,7 +145,7 @@ def volume_curve(
         family.relations(),
         family.parameter,
         ends,
-        parameters=family.others,
+        parameters=by_symbol(family.others),
         measure=measure,
         digits=digits,
         method=method,

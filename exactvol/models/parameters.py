@@ -60,12 +60,12 @@ class Parameters:
             symbols[name] = list(sympy.symbols(f"{name}_1:{self.sizes[self._owner(name)] + 1}"))
         return symbols
 
-    def of_agents(self, values: Mapping[str, Any]) -> dict[str, Any]:
-        """Return each parameter that has owners as a dict by agent, counted from 1, and the others as they are."""
+    def of_agents(self, values: Mapping[str, Any], first: int = 1) -> dict[str, Any]:
+        """Return each parameter that has owners as a dict by agent, and the others as they are."""
         spread = dict(values)
         for name, sector in self.owners.items():
             own = values[name] if isinstance(values[name], list) else [values[name]] * self.sizes[sector]
-            spread[name] = dict(enumerate(own, 1))
+            spread[name] = dict(enumerate(own, first))
         return spread
 
 

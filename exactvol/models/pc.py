@@ -16,12 +16,13 @@ from typing import Any
 import sympy
 from sympy import Add, Rational
 
+from exactvol.errors import require_count
 from exactvol.geometry.polytope import Polytope
-from exactvol.models.stating import at_most, equal, for_each_household, relaxed_rules, with_defaults
+from exactvol.models.parameters import Parameters, by_symbol, listed_names
+from exactvol.models.stating import at_most, equal, for_each_household, relaxed_rules
 
 __all__ = ["PARAMETERS", "RULES", "relations", "steady_states"]
 
-alpha1, alpha2, theta, G, r, lambda0, lambda1, lambda2 = sympy.symbols("alpha1 alpha2 theta G r lambda0:3")
 Y, B_s, B_cb = sympy.symbols("Y B_s B_cb")
 
 PARAMETERS: Mapping[str, Rational] = MappingProxyType(
@@ -36,10 +37,18 @@ PARAMETERS: Mapping[str, Rational] = MappingProxyType(
         "lambda2": Rational(1, 100),  # the money that is kept for each unit of income
     }
 )
+# These may have a value for each household.
+OWNERS = dict.fromkeys(["alpha1", "alpha2", "theta", "lambda0", "lambda1", "lambda2"], "households")
 RULES = ("consumption", "portfolio")
 
 
-def relations(households: int = 1, relax: str | Iterable[str] = ()) -> dict[str, Any]:
+def parameters_of(households: int) -> Parameters:
+    return Parameters(PARAMETERS, OWNERS, {"households": require_count("households", households)})
+
+
+def relations(
+    households: int = 1, relax: str | Iterable[str] = (), *, by_agent: str | Iterable[str] = ()
+) -> dict[str, Any]:
     """Return the relations of the whole model under their labels, with symbolic parameters.
 
     Parameters
@@ -49,6 +58,8 @@ def relations(households: int = 1, relax: str | Iterable[str] = ()) -> dict[str,
     relax : str or list of str, optional
         The rules that become inequalities. With "consumption" a household may hold less wealth than the rule
         asks for, and with "portfolio" fewer bills.
+    by_agent : str or list of str, optional
+        The parameters that get a symbol for each household, as in `alpha1_2`.
 
     Returns
     -------
@@ -65,6 +76,10 @@ def relations(households: int = 1, relax: str | Iterable[str] = ()) -> dict[str,
     relaxed = relaxed_rules(relax, RULES)
     consume, invest = (at_most if name in relaxed else equal for name in RULES)
     WB, T, YD, C, V, B, H = every = for_each_household("WB T YD C V B H", households)
+    taken = parameters_of(households)
+    alpha1, alpha2, theta, G, r, lambda0, lambda1, lambda2 = taken.of_agents(
+        taken.symbols(by_agent), first=0
+    ).values()
     stated = {
         "output": equal(Y, Add(*C) + G),
         "wage bill": equal(Add(*WB), Y),
@@ -74,14 +89,14 @@ def relations(households: int = 1, relax: str | Iterable[str] = ()) -> dict[str,
         "nothing is negative": [at_most(0, x) for group in every for x in group],
     }
     for h in range(households):
-        income, wanted = WB[h] + r * B[h], (lambda0 + lambda1 * r) * V[h] - lambda2 * YD[h]
+        income, wanted = WB[h] + r * B[h], (lambda0[h] + lambda1[h] * r) * V[h] - lambda2[h] * YD[h]
         stated |= {
-            f"taxes of household {h + 1}": equal(T[h], theta * income),
+            f"taxes of household {h + 1}": equal(T[h], theta[h] * income),
             f"income of household {h + 1}": equal(YD[h], income - T[h]),
             f"budget of household {h + 1}": equal(C[h], YD[h]),
             f"wealth of household {h + 1}": equal(V[h], H[h] + B[h]),
             # Relaxed, a household may hold less wealth, or fewer bills, than the rule asks for.
-            f"consumption rule of household {h + 1}": consume(alpha1 * YD[h] + alpha2 * V[h], C[h]),
+            f"consumption rule of household {h + 1}": consume(alpha1[h] * YD[h] + alpha2[h] * V[h], C[h]),
             f"portfolio rule of household {h + 1}": invest(B[h], wanted),
         }
     return stated
@@ -101,7 +116,7 @@ def steady_states(
         asks for, and with "portfolio" fewer bills.
     parameters : dict, optional
         Values to use in place of those in `PARAMETERS`: any of `alpha1`, `alpha2`, `theta`, `G`, `r`,
-        `lambda0`, `lambda1` and `lambda2`.
+        `lambda0`, `lambda1` and `lambda2`. All but `G` and `r` may be a list with a value for each household.
 
     Returns
     -------
@@ -113,8 +128,8 @@ def steady_states(
     Raises
     ------
     InputError
-        If `households` is not a whole number of at least 1, a rule or a parameter is unknown, or a value is
-        not a number.
+        If `households` is not a whole number of at least 1, a rule or a parameter is unknown, a value is
+        not a number, or a list has the wrong length.
     LimitError
         If there would be too many variables.
 
@@ -123,6 +138,6 @@ def steady_states(
     >>> ev.mean(steady_states(), "Y"), steady_states(households=4, relax="portfolio").dim
     (3940/37, 7)
     """
-    return Polytope.from_relations(
-        relations(households, relax), parameters=with_defaults(parameters, PARAMETERS)
-    )
+    values = parameters_of(households).read(parameters)
+    stated = relations(households, relax, by_agent=listed_names(values))
+    return Polytope.from_relations(stated, parameters=by_symbol(values))

@@ -15,12 +15,14 @@ from typing import Any
 import sympy
 from sympy import Add, Rational
 
+from exactvol.errors import require_count
 from exactvol.geometry.polytope import Polytope
-from exactvol.models.stating import at_most, equal, for_each_household, relaxed_rules, with_defaults
+from exactvol.models.parameters import Parameters, by_symbol, listed_names
+from exactvol.models.stating import at_most, equal, for_each_household, relaxed_rules
 
 __all__ = ["PARAMETERS", "RULES", "relations", "steady_states"]
 
-alpha1, alpha2, theta, G, Y = sympy.symbols("alpha1 alpha2 theta G Y")
+Y = sympy.Symbol("Y")
 
 PARAMETERS: Mapping[str, Rational] = MappingProxyType(
     {
@@ -30,10 +32,18 @@ PARAMETERS: Mapping[str, Rational] = MappingProxyType(
         "G": Rational(20),  # government spending
     }
 )
+# These may have a value for each household.
+OWNERS = dict.fromkeys(["alpha1", "alpha2", "theta"], "households")
 RULES = ("consumption",)
 
 
-def relations(households: int = 1, relax: str | Iterable[str] = ()) -> dict[str, Any]:
+def parameters_of(households: int) -> Parameters:
+    return Parameters(PARAMETERS, OWNERS, {"households": require_count("households", households)})
+
+
+def relations(
+    households: int = 1, relax: str | Iterable[str] = (), *, by_agent: str | Iterable[str] = ()
+) -> dict[str, Any]:
     """Return the relations of the whole model under their labels, with symbolic parameters.
 
     Parameters
@@ -42,6 +52,8 @@ def relations(households: int = 1, relax: str | Iterable[str] = ()) -> dict[str,
         The number of households, at least 1.
     relax : str or list of str, optional
         With "consumption", the only rule, a household may hold less money than that rule asks for.
+    by_agent : str or list of str, optional
+        The parameters that get a symbol for each household, as in `alpha1_2`.
 
     Returns
     -------
@@ -57,6 +69,8 @@ def relations(households: int = 1, relax: str | Iterable[str] = ()) -> dict[str,
     """
     consume = at_most if relaxed_rules(relax, RULES) else equal
     WB, T, YD, C, H = every = for_each_household("WB T YD C H", households)
+    taken = parameters_of(households)
+    alpha1, alpha2, theta, G = taken.of_agents(taken.symbols(by_agent), first=0).values()
     stated = {
         "output": equal(Y, Add(*C) + G),
         "wage bill": equal(Add(*WB), Y),
@@ -65,11 +79,11 @@ def relations(households: int = 1, relax: str | Iterable[str] = ()) -> dict[str,
     }
     for h in range(households):
         stated |= {
-            f"taxes of household {h + 1}": equal(T[h], theta * WB[h]),
+            f"taxes of household {h + 1}": equal(T[h], theta[h] * WB[h]),
             f"income of household {h + 1}": equal(YD[h], WB[h] - T[h]),
             f"budget of household {h + 1}": equal(C[h], YD[h]),
             # Relaxed, a household may hold less money than the rule asks for.
-            f"consumption rule of household {h + 1}": consume(alpha1 * YD[h] + alpha2 * H[h], C[h]),
+            f"consumption rule of household {h + 1}": consume(alpha1[h] * YD[h] + alpha2[h] * H[h], C[h]),
         }
     return stated
 
@@ -86,7 +100,8 @@ def steady_states(
     relax : str or list of str, optional
         With "consumption", the only rule, a household may hold less money than that rule asks for.
     parameters : dict, optional
-        Values to use in place of those in `PARAMETERS`: any of `alpha1`, `alpha2`, `theta` and `G`.
+        Values to use in place of those in `PARAMETERS`: any of `alpha1`, `alpha2`, `theta` and `G`. All
+        but `G` may be a list with a value for each household.
 
     Returns
     -------
@@ -97,8 +112,8 @@ def steady_states(
     Raises
     ------
     InputError
-        If `households` is not a whole number of at least 1, a rule or a parameter is unknown, or a value is
-        not a number.
+        If `households` is not a whole number of at least 1, a rule or a parameter is unknown, a value is
+        not a number, or a list has the wrong length.
     LimitError
         If there would be too many variables.
 
@@ -107,6 +122,6 @@ def steady_states(
     >>> ev.mean(steady_states(), "Y"), steady_states(households=4).dim
     (100, 3)
     """
-    return Polytope.from_relations(
-        relations(households, relax), parameters=with_defaults(parameters, PARAMETERS)
-    )
+    values = parameters_of(households).read(parameters)
+    stated = relations(households, relax, by_agent=listed_names(values))
+    return Polytope.from_relations(stated, parameters=by_symbol(values))

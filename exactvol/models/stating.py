@@ -1,12 +1,11 @@
 """What the economic models share in stating their relations."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
-from typing import Any
 
 import sympy
 
-from exactvol.errors import require_choice, require_count, unknown
+from exactvol.errors import require_choice, require_count
 from exactvol.runtime import limits
 
 # Left to itself, sympy tries to decide each relation as it is made, which is slow and never succeeds.
@@ -24,12 +23,3 @@ def relaxed_rules(relax: str | Iterable[str] | None, rules: Sequence[str]) -> tu
     for name in chosen:
         require_choice("rule", name, rules)
     return tuple(name for name in rules if name in chosen)
-
-
-def with_defaults(parameters: Mapping[Any, Any] | None, defaults: Mapping[str, Any]) -> dict[str, Any]:
-    values = dict(defaults)
-    for name, value in (parameters or {}).items():
-        if str(name) not in values:
-            raise unknown("parameter", name, values)
-        values[str(name)] = value
-    return values

@@ -6,8 +6,8 @@ from matplotlib.patches import FancyArrowPatch
 
 from exactvol.exact.rationals import to_float
 from exactvol.models.bmw import Topology
+from exactvol.models.bmw.agent_table import LINKS
 from exactvol.models.bmw.rewiring import Rewirings, alike_groups, apart_heading, group_text
-from exactvol.models.bmw.topology import LINKS
 from exactvol.plots.canvas import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, axes, plain
 from exactvol.plots.functions import ratio_label
 from exactvol.results.answers import midpoint_of

@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, islice, pairwise, takewhile
 from typing import NamedTuple
@@ -186,6 +186,36 @@ def read_table(text: str, names: Sequence[str] = ()) -> Table:
         table.header = [titles.unescape(title) for title in table.header]
         table.header += [""] * (table.width - len(table.header))
     return table
+
+
+def read_records(
+    text: str, is_header: Callable[[list[str]], bool]
+) -> tuple[list[str], list[tuple[int, list[str]]]] | None:
+    """Read a table of words and blanks, whose titles are known. Return None if no row near the top has them.
+
+    Each row comes with its line, and is as long as the header.
+    """
+    check_size(text, bytes_a_word=80)
+    likely, text = _delimiter(text)
+    for delimiter in (*filter(None, [likely]), ",", ";", "\t", "|", None):
+        comments: list[tuple[int, str]] = []
+        rows = _rows(text, delimiter, comments)
+        if header := next((row for row in islice(rows, _LOOKAHEAD) if is_header(row.cells)), None):
+            break
+    else:
+        return None
+    width, records = len(header.cells), []
+    for line, cells, _ in rows:
+        # Between spaces a blank cell cannot be seen, so a short row may have lost any of them.
+        if len(cells) > width or (delimiter is None and len(cells) < width):
+            raise InputError(f"line {line}: this row has {len(cells)} entries, but the header has {width}")
+        if not all(map(_UNIT.fullmatch, cells)):
+            records.append((line, cells + [""] * (width - len(cells))))
+    if hidden := [
+        str(line) for line, own in comments if line > header.line and len(own.split(delimiter)) >= width
+    ]:
+        warn(f"line {listing(hidden)} skipped as a comment; if it is a row, rename it")
+    return header.cells, records
 
 
 def _check_cut_numbers(table: Table, title: Sequence[str]) -> None:

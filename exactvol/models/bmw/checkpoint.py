@@ -83,7 +83,7 @@ def row_format(
         }
         return Economy(topology, saved["status"], int(saved["dim"]), ratios, means, variances, marginals)
 
-    others = "other settings or another seed"
+    others = "other settings or another seed, or with other topologies"
     return RowFormat(
         "ensemble", settings, _encode, decode, version=2, checked_from=2, file_name="economy", others=others
     )

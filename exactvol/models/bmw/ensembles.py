@@ -1,4 +1,4 @@
-"""Averages over random topologies."""
+"""Averages over many topologies."""
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
@@ -20,33 +20,32 @@ from exactvol.choices import METHODS
 from exactvol.display.frames import Answers, data_frame
 from exactvol.display.markup import counted, html_report
 from exactvol.display.symbolic import to_sympy
-from exactvol.errors import EmptyError, InputError, require_choice, require_count, unknown
+from exactvol.errors import EmptyError, InputError, located, require_choice, unknown
 from exactvol.exact.interval import Interval, Value
 from exactvol.exact.rationals import ZERO, sum_of
 from exactvol.geometry.polytope import Polytope, region_of
 from exactvol.models.bmw.checkpoint import Economy, model_settings, row_format
-from exactvol.models.bmw.model import exact_parameters, read_rules, steady_states
+from exactvol.models.bmw.ensemble_topologies import drawn, given, one_of_each_size
+from exactvol.models.bmw.model import exact_parameters, parameters_of, read_rules, steady_states
 from exactvol.models.bmw.topology import Topology
 from exactvol.results.answers import Answer, answer_text, kind_for, value_of
 from exactvol.results.enclosure import GUARD_DIGITS, derived
 from exactvol.results.marginal import Marginal
 from exactvol.results.piecewise import combine
 from exactvol.runtime import limits
-from exactvol.runtime.randomness import Seed, generator
-
-_BYTES_AN_ECONOMY = 2000
+from exactvol.runtime.randomness import Seed
 
 
 @dataclass(frozen=True, repr=False)
 class Ensemble:
-    """Economies with random topologies, and averages that weight each one included equally.
+    """Economies with different topologies, and averages that weight each one included equally.
 
     Empty economies have no states and are left out.
 
     Attributes
     ----------
     economies : tuple of Economy
-        The finished economies, in the order in which they were drawn.
+        The finished economies, in the order in which they were drawn or given.
     include_collapsed : bool
         Whether collapsed economies count, each with the uniform distribution in its own dimension.
     unfinished : tuple of int
@@ -260,11 +259,13 @@ class Ensemble:
 
 
 def ensemble(
-    banks: int,
-    firms: int,
-    households: int,
-    count: int,
+    banks: int | None = None,
+    firms: int | None = None,
+    households: int | None = None,
+    count: int | None = None,
     *,
+    topologies: Iterable[Topology] | None = None,
+    weights: Mapping[str, Any] | None = None,
     rng: Seed = 0,
     relax: str | Iterable[str] = (),
     parameters: Mapping[Any, Any] | None = None,
@@ -280,14 +281,18 @@ def ensemble(
     jobs: int | None = None,
     time_limit: float | None = None,
 ) -> Ensemble:
-    """Compute knock-out ratios, moments and marginals of economies with random topologies.
+    """Compute knock-out ratios, moments and marginals of economies with random or given topologies.
 
     Parameters
     ----------
-    banks, firms, households : int
-        The number of agents in each sector.
-    count : int
-        The number of economies.
+    banks, firms, households : int, optional
+        The number of agents in each sector. They are needed unless `topologies` is given.
+    count : int, optional
+        The number of economies. It is needed unless `topologies` is given.
+    topologies : list of Topology, optional
+        The economies to study, instead of random ones. Their sizes may differ.
+    weights : dict, optional
+        The weights of the random links, as for `Topology.random`. Not with `topologies`.
     rng : int, numpy.random.Generator or None, default 0
         The seed or the source of the random numbers. None gives new ones each time.
     relax : str or list of str, optional
@@ -295,7 +300,7 @@ def ensemble(
         and "deposit_interest".
     parameters : dict, optional
         Values to use in place of those in `PARAMETERS`: any of `alpha0`, `alpha1`, `alpha2`, `r`, `delta` and
-        `M_tot`.
+        `M_tot`. All but the last may be a list with a value for each agent, as for `steady_states`.
     knockouts : str or list of str, optional
         The variables or groups to knock out, each on its own.
     alpha : number or str, default "2/3"
@@ -327,8 +332,8 @@ def ensemble(
     Raises
     ------
     InputError
-        If a count or `alpha` is out of range, a name is unknown, an option is invalid, or the checkpoint was
-        made with other settings or another seed.
+        If a count or `alpha` is out of range, a name is unknown, an option is invalid, a name or a list of
+        parameters does not fit every topology, or the checkpoint was made with other settings or topologies.
     LimitError
         If the work passes a limit of docs/formats.md, or the time limit (`TimeLimitError`). Its `partial`
         holds the finished rows.
@@ -340,16 +345,12 @@ def ensemble(
     """
     batch, count_of_digits = Batch(executor, jobs, checkpoint, time_limit), read_digits(digits)
     require_choice("method", method, METHODS)
-    random = generator(rng)
-    limits.ECONOMIES.check(require_count("count", count))
-    topologies = [Topology.random(banks, firms, households, random)]
-    limits.require_room(
-        count * (_BYTES_AN_ECONOMY + 24 * (firms + households)), "this ensemble", "lower the count"
+    sizes = {"banks": banks, "firms": firms, "households": households}
+    chosen = (
+        drawn(sizes, count, weights, rng) if topologies is None else given(topologies, sizes, count, weights)
     )
-    topologies += [Topology.random(banks, firms, households, random) for _ in range(count - 1)]
-    settings: dict[str, Any] = model_settings(
-        read_rules(relax), exact_parameters(topologies[0], parameters)
-    ) | {
+    values = parameters_of(chosen[0]).read(parameters)
+    settings: dict[str, Any] = model_settings(read_rules(relax), exact_parameters(chosen[0], values)) | {
         "alpha": str(read_alpha(alpha)),
         "knockouts": _names(knockouts),
         "moments": _names(moments),
@@ -357,7 +358,10 @@ def ensemble(
     }
     if count_of_digits is not None:
         settings["digits"] = str(count_of_digits)
-    _check_names(steady_states(topologies[0]), settings)
+    for place, topology in one_of_each_size(chosen).items():
+        with located(place):
+            parameters_of(topology).read(values)
+            _check_names(steady_states(topology), settings)
     options = {"digits": count_of_digits, "method": method}
 
     def proven_marginal(topology: Topology, name: str) -> Marginal:
@@ -366,10 +370,10 @@ def ensemble(
 
     return batch.run(
         "economies",
-        count,
-        lambda missing, _: [partial(_row, n, topologies[n], settings, options) for n in missing],
-        partial(_gathered, count, include_collapsed, count_of_digits),
-        lambda: row_format(settings, topologies, proven_marginal),
+        len(chosen),
+        lambda missing, _: [partial(_row, n, chosen[n], settings, options) for n in missing],
+        partial(_gathered, len(chosen), include_collapsed, count_of_digits),
+        lambda: row_format(settings, chosen, proven_marginal),
     )
 
 

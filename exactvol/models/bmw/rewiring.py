@@ -20,6 +20,7 @@ from exactvol.display.markup import counted, html_report, text_report
 from exactvol.display.symbolic import to_sympy
 from exactvol.errors import require_choice
 from exactvol.geometry.polytope import region_of
+from exactvol.models.bmw.agent_table import LINKS
 from exactvol.models.bmw.checkpoint import model_settings
 from exactvol.models.bmw.model import (
     checked_topology,
@@ -29,7 +30,7 @@ from exactvol.models.bmw.model import (
     steady_states,
 )
 from exactvol.models.bmw.symmetry import canonical_form, traits_of
-from exactvol.models.bmw.topology import LINKS, Topology
+from exactvol.models.bmw.topology import Topology
 from exactvol.reading.names import target_text
 from exactvol.results.answers import answer_text, kind_for, midpoint_of, short_text
 from exactvol.results.enclosure import Enclosure

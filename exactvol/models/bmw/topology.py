@@ -1,25 +1,24 @@
 """Who deals with whom."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, fields
 from os import PathLike
 from typing import Any
 
-from exactvol.errors import InputError, quoted, require_count
+from flint import fmpq
+
+from exactvol.display.frames import pandas
+from exactvol.errors import InputError, quoted, require_count, unknown
+from exactvol.exact.rationals import to_float
 from exactvol.formats import json_text
+from exactvol.formats.tables.csv_output import write_table
+from exactvol.models.bmw import agent_table
+from exactvol.models.bmw.agent_table import COLUMNS, LINKS
+from exactvol.models.parameters import one_for_each, rationals_of
 from exactvol.reading.names import as_list
 from exactvol.runtime import limits
-from exactvol.runtime.files import Source, reading, write_text
+from exactvol.runtime.files import Source, reading, suffix_of, write_text
 from exactvol.runtime.randomness import Seed, generator
-
-# Each link has one entry per agent of the first sector, naming an agent of the second.
-LINKS = {
-    "shop": ("households", "firms"),
-    "employer": ("households", "firms"),
-    "supplier": ("firms", "firms"),
-    "lender": ("firms", "banks"),
-    "deposit_bank": ("households", "banks"),
-}
 
 
 def _check_sizes(banks: int, firms: int, households: int) -> None:
@@ -27,6 +26,35 @@ def _check_sizes(banks: int, firms: int, households: int) -> None:
         require_count(*pair) for pair in (("banks", banks), ("firms", firms), ("households", households))
     ]
     limits.VARIABLES.check(2 * sizes[0] + 9 * sizes[1] + 4 * sizes[2])
+
+
+def read_weights(weights: Mapping[str, Any] | None, banks: int, firms: int) -> dict[str, list[fmpq]]:
+    """Return the weights of each link's partners, in the order of `LINKS`."""
+    if weights is None:
+        return {}
+    if not hasattr(weights, "items"):
+        raise InputError(
+            f"weights must map links to lists, as in {{'shop': [5, 1, 1]}}, not be {quoted(weights)}"
+        )
+    found = {}
+    for link, given in weights.items():
+        if link not in LINKS:
+            raise unknown("link", link, LINKS)
+        sector, what = LINKS[link][1], f"the {link} weight"
+        count = require_count(sector, banks if sector == "banks" else firms)
+        found[link] = rationals_of(one_for_each(given, what, sector, count), what, sector)
+        if (least := min(found[link])) < 0:
+            raise InputError(f"{what} of {sector[:-1]} {found[link].index(least) + 1} is negative")
+        if not any(found[link]):
+            raise InputError(f"{what} of every {sector[:-1]} is 0, so none can be drawn")
+    return {link: found[link] for link in LINKS if link in found}
+
+
+def _probabilities(weights: Sequence[fmpq]) -> list[float]:
+    largest = max(weights)
+    shares = [to_float(weight / largest) for weight in weights]
+    total = sum(shares)
+    return [share / total for share in shares]
 
 
 @dataclass(frozen=True)
@@ -103,8 +131,16 @@ class Topology:
         return cls(1, 1, 1, [1], [1], [1], [1], [1])
 
     @classmethod
-    def random(cls, banks: int, firms: int, households: int, rng: Seed = None) -> "Topology":
-        """Return a topology whose links are drawn uniformly, with the suppliers as a uniform permutation.
+    def random(
+        cls,
+        banks: int,
+        firms: int,
+        households: int,
+        rng: Seed = None,
+        *,
+        weights: Mapping[str, Any] | None = None,
+    ) -> "Topology":
+        """Return a topology with random links. By default they are uniform, and the suppliers a permutation.
 
         Parameters
         ----------
@@ -112,6 +148,9 @@ class Topology:
             The number of agents in each sector, at least 1.
         rng : int or numpy.random.Generator, optional
             The seed or the source of the random numbers. By default they are new each time.
+        weights : dict, optional
+            For any of the five links, a weight for each firm or bank that it may name, as in
+            {"shop": [5, 1, 1]}. Each agent then draws that partner on its own, in proportion to the weights.
 
         Returns
         -------
@@ -121,63 +160,91 @@ class Topology:
         Raises
         ------
         InputError
-            If a count is not a whole number of at least 1, or `rng` is no seed.
+            If a count is not a whole number of at least 1, `rng` is no seed, or a link's weights are of the
+            wrong length, negative or all 0.
         LimitError
             If the economy would have too many variables.
         """
         _check_sizes(banks, firms, households)
-        random = generator(rng)
-        return cls(
-            banks,
-            firms,
-            households,
-            shop=random.integers(1, firms + 1, households).tolist(),
-            employer=random.integers(1, firms + 1, households).tolist(),
-            supplier=(random.permutation(firms) + 1).tolist(),
-            lender=random.integers(1, banks + 1, firms).tolist(),
-            deposit_bank=random.integers(1, banks + 1, households).tolist(),
-        )
+        random, weighted = generator(rng), read_weights(weights, banks, firms)
+        links = {
+            "shop": random.integers(1, firms + 1, households),
+            "employer": random.integers(1, firms + 1, households),
+            "supplier": random.permutation(firms) + 1,
+            "lender": random.integers(1, banks + 1, firms),
+            "deposit_bank": random.integers(1, banks + 1, households),
+        }
+        # These are drawn last, so that the other links stay as the seed gives them without weights.
+        for link, own in weighted.items():
+            links[link] = random.choice(len(own), len(links[link]), p=_probabilities(own)) + 1
+        return cls(banks, firms, households, **{link: drawn.tolist() for link, drawn in links.items()})
 
     @classmethod
-    def read(cls, path: Source) -> "Topology":
-        """Read a topology from a JSON file.
+    def read(cls, path: Source | Any) -> "Topology":
+        """Read a topology from a JSON file, or from a table with a row for each agent.
 
         Parameters
         ----------
-        path : str, path or open file
-            A file of one JSON object, whose keys are the parameters of `Topology`; "-" is standard input.
+        path : str, path, open file or data frame
+            One JSON object, whose keys are the parameters of `Topology`. Or a table with the columns `sector`,
+            `agent`, `shop`, `employer`, `supplier`, `lender` and `deposit_bank`; see docs/bmw.md. "-" is
+            standard input.
 
         Returns
         -------
         Topology
-            The links that the file states.
+            The links that it states.
 
         Raises
         ------
         InputError
-            If the file cannot be opened, a key is missing or unknown, or the values make no topology.
+            If the file cannot be opened, a key is missing or unknown, a column is missing, or the values make
+            no topology.
         LimitError
             If the file or the economy is too large.
+
+        Warns
+        -----
+        UserWarning
+            If a skipped column or comment of a table may have been meant to count.
         """
+        if hasattr(path, "columns"):
+            return cls(**agent_table.read_frame(path))
         with reading(path) as text:
+            if suffix_of(path) != ".json" and not text.lstrip().startswith(("{", "[")):
+                return cls(**agent_table.read_text(text))
             keys = [each.name for each in fields(cls)]
             given = json_text.members(json_text.parse(text), "a topology", keys, required=keys)
             return cls(**{key: json_text.whole_numbers(value) for key, value in given.items()})
 
     def write(self, path: str | PathLike[str]) -> None:
-        """Write this topology as a JSON file that `read` opens.
+        """Write this topology as a file that `read` opens.
 
         Parameters
         ----------
         path : str or path
-            The file, which is replaced if it exists.
+            The file, which is replaced if it exists. It is a table if its name ends in .csv, and else JSON.
 
         Raises
         ------
         ExactvolError
             If the file cannot be written.
         """
-        write_text(path, json_text.dump(self.as_dict()))
+        if suffix_of(path) == ".csv":
+            write_table(path, COLUMNS, agent_table.rows_of(self.as_dict()))
+        else:
+            write_text(path, json_text.dump(self.as_dict()))
+
+    def to_frame(self) -> Any:
+        """Return a pandas table with a row for each agent, which `read` takes back.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns are `sector`, `agent` and the five links. A link that an agent lacks is missing.
+        """
+        frame = pandas().DataFrame(agent_table.rows_of(self.as_dict()), columns=COLUMNS)
+        return frame.astype(dict.fromkeys(LINKS, "Int64"))
 
     def as_dict(self) -> dict[str, Any]:
         """Return the counts and the links as a dict.
