@@ -20,6 +20,7 @@ from .analysis.teaching.decomposition import lawrence_terms as lawrence_terms
 from .analysis.teaching.decomposition import simplices as simplices
 from .analysis.volume import volume as volume
 from .analysis.volume_curve import volume_curve as volume_curve
+from .errors import CollapseWarning as CollapseWarning
 from .errors import EmptyError as EmptyError
 from .errors import ExactvolError as ExactvolError
 from .errors import InputError as InputError

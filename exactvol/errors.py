@@ -68,6 +68,13 @@ class MixingWarning(UserWarning):
     """The chains have not mixed, so estimates from them cannot be trusted."""
 
 
+class CollapseWarning(UserWarning):
+    """An answer is about a collapsed economy, and is a bare number or a data frame, which cannot say so.
+
+    The message is the polytope's `notice`, which names the agents that are held at 0.
+    """
+
+
 class RoundingWarning(UserWarning):
     """Rounding in the data decides the dimension, so the set is probably not the one that was meant.
 

@@ -12,6 +12,7 @@ from functools import partial
 
 from exactvol.analysis.refinement import precision_for, read_digits
 from exactvol.choices import METHODS
+from exactvol.display.notices import Noticed, with_notice
 from exactvol.engines import advice, planner
 from exactvol.engines.engine import Plan
 from exactvol.engines.lawrence.engine import plan_unreduced
@@ -38,7 +39,7 @@ _MANY_VARIABLES, _MOST_SECONDS_IF_LARGE = 1000, 20
 
 
 @dataclass(frozen=True, repr=False)
-class Forecast:
+class Forecast(Noticed):
     """An estimate of the time and the memory that a volume would take, usually within a factor of 5.
 
     Attributes
@@ -114,10 +115,12 @@ def forecast(polytope: Polytope, digits: int | None = None, *, method: str = "au
             partial_results.ignoring(),
             partial_results.collecting(partial_results.latest),
         ):
-            return in_worker(partial(_try, polytope, precision_for(count), method), most)
+            found = in_worker(partial(_try, polytope, precision_for(count), method), most)
     except TimeLimitError as error:
         known = error.partial or Forecast(None, most, _peak_bytes(), is_lower_bound=True)
-        return replace(known, seconds=max(known.seconds, most))
+        found = replace(known, seconds=max(known.seconds, most))
+    # Until a method is chosen, even the dimension may take longer than the trial.
+    return with_notice(found, polytope.notice) if found.method else found
 
 
 def _peak_bytes() -> int:

@@ -5,6 +5,7 @@ from typing import Any
 from exactvol.analysis.refinement import answer
 from exactvol.analysis.solvers.choice import proven_solver
 from exactvol.choices import MEASURES
+from exactvol.display.notices import noticed
 from exactvol.errors import require_choice
 from exactvol.exact.interval import Interval, Surd
 from exactvol.exact.precision import Precision
@@ -16,6 +17,7 @@ from exactvol.results.answers import Answer
 _ROUGH = Precision(8)
 
 
+@noticed
 def integrate(
     polytope: Polytope,
     polynomial: Any,

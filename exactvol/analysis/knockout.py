@@ -9,6 +9,7 @@ from flint import fmpq
 from exactvol.analysis.solvers.choice import solver_for
 from exactvol.analysis.solvers.solver import Solver
 from exactvol.choices import CAPS
+from exactvol.display.notices import noticed
 from exactvol.errors import InputError, quoted, require_choice
 from exactvol.exact.linear import Linear, Relation, from_row
 from exactvol.exact.rationals import ZERO
@@ -77,6 +78,7 @@ def _ratio(solver: Solver, target: Any, alpha: fmpq, caps: str) -> Answer:
     return solver.probabilities([[survival(caps_of(solver.polytope, target, caps), alpha)]])[0]
 
 
+@noticed
 def knockout_ratio(
     polytope: Polytope,
     target: Any,
@@ -140,6 +142,7 @@ def knockout_ratio(
     return solver.run(lambda: _ratio(solver, target, share, caps))
 
 
+@noticed
 def estimate_knockout_ratio(
     polytope: Polytope,
     target: Any,
@@ -207,6 +210,7 @@ def estimate_knockout_ratio(
     return _ratio(solver, target, share, caps)
 
 
+@noticed
 def knockout_curve(
     polytope: Polytope,
     target: Any,

@@ -3,11 +3,13 @@
 from typing import Any
 
 from exactvol.analysis.solvers.choice import solver_for
+from exactvol.display.notices import noticed
 from exactvol.exact.formulas import is_plain
 from exactvol.geometry.polytope import Polytope, region_of
 from exactvol.results.marginal import Marginal
 
 
+@noticed
 def marginal(
     polytope: Polytope,
     expression: Any,

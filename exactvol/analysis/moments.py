@@ -9,6 +9,7 @@ from exactvol.analysis.solvers.choice import solver_for
 from exactvol.analysis.solvers.solver import Covariance, Solver
 from exactvol.display.frames import Answers, data_frame
 from exactvol.display.markup import counted, html_report, text_report
+from exactvol.display.notices import Noticed, noticed
 from exactvol.errors import InputError
 from exactvol.exact.linear import Linear
 from exactvol.geometry.polytope import Polytope, region_of
@@ -23,6 +24,7 @@ def _moment(solver: Solver, expressions: Sequence[Any], given: Any) -> Answer:
     )
 
 
+@noticed
 def mean(
     polytope: Polytope,
     expression: Any,
@@ -82,6 +84,7 @@ def mean(
     return _moment(solver_for(polytope, digits, method, samples, time_limit), [expression], given)
 
 
+@noticed
 def covariance(
     polytope: Polytope,
     first: Any,
@@ -142,6 +145,7 @@ def covariance(
     return _moment(solver_for(polytope, digits, method, samples, time_limit), [first, second], given)
 
 
+@noticed
 def variance(
     polytope: Polytope,
     expression: Any,
@@ -201,6 +205,7 @@ def variance(
     return _moment(solver_for(polytope, digits, method, samples, time_limit), [expression, expression], given)
 
 
+@noticed
 def correlation(
     polytope: Polytope,
     first: Any,
@@ -269,7 +274,7 @@ def correlation(
 
 
 @dataclass(frozen=True, repr=False)
-class Moments:
+class Moments(Noticed):
     """Every variable's mean and variance, and any covariance on request, as `moments` returns them.
 
     Attributes
@@ -342,6 +347,7 @@ class Moments:
         return html_report(self._title(), ["Variable", "Mean", "Variance"], self._rows())
 
 
+@noticed
 def moments(
     polytope: Polytope,
     digits: int | None = None,

@@ -4,6 +4,7 @@ from typing import Any
 
 from exactvol.analysis.solvers.choice import solver_for
 from exactvol.analysis.solvers.solver import Solver
+from exactvol.display.notices import noticed
 from exactvol.errors import InputError
 from exactvol.exact.formulas import ALWAYS, all_of, any_of, compared
 from exactvol.exact.linear import Relation
@@ -12,6 +13,7 @@ from exactvol.reading.numbers import rational
 from exactvol.results.answers import Answer
 
 
+@noticed
 def probability(
     polytope: Polytope,
     event: Any,
@@ -73,6 +75,7 @@ def probability(
     return solver.run_given(given, lambda own: own.probability(region_of(polytope).event(event)))
 
 
+@noticed
 def ratio_cdf(
     polytope: Polytope,
     numerator: Any,

@@ -7,6 +7,7 @@ from os import PathLike
 from exactvol.analysis.refinement import answer
 from exactvol.analysis.solvers.choice import proven_solver
 from exactvol.choices import MEASURES
+from exactvol.display.notices import noticed
 from exactvol.errors import InputError, require_choice
 from exactvol.exact.rationals import ZERO
 from exactvol.geometry.measures import has_no_volume, in_measure
@@ -17,6 +18,7 @@ from exactvol.runtime.parallel.checkpoints import SumCheckpoint
 from exactvol.runtime.parallel.submissions import require_stoppable
 
 
+@noticed
 def volume(
     polytope: Polytope,
     method: str = "auto",

@@ -15,6 +15,7 @@ from flint import fmpq, fmpq_poly, fmpz
 from exactvol.analysis.refinement import answers, read_digits
 from exactvol.analysis.volume import volume
 from exactvol.choices import MEASURES, METHODS
+from exactvol.display.notices import covered, with_notice
 from exactvol.display.symbolic import split_surd
 from exactvol.engines import planner
 from exactvol.engines.queries import Densities, Distribution, Probabilities, Query, Volume
@@ -110,13 +111,18 @@ def volume_curve(
     def compute() -> Function:
         lifted = _lifted(_reusable(relations), parameter, ends, _reusable(variables), parameters)
         slices = _slices(_Lifted(lifted, str(parameter)), *ends, measure, method)
-        if count is None:
-            return (
-                slices.exactly(*ends)
-                if slices
-                else Piecewise([], [fmpq_poly()]).on_range(*ends, ZERO, fmpz(1))
+        if count is not None:
+            curve: Function = Pointwise(
+                "enclosure", partial(_proven, slices, count, time_limit), ends, is_curve=True
             )
-        return Pointwise("enclosure", partial(_proven, slices, count, time_limit), ends, is_curve=True)
+        elif slices:
+            with covered():
+                curve = slices.exactly(*ends)
+        else:
+            curve = Piecewise([], [fmpq_poly()]).on_range(*ends, ZERO, fmpz(1))
+        if slices and slices.at_middle.notice:  # that set has the dimension of the whole curve
+            return with_notice(curve, f"At {parameter} = {slices.middle}: {slices.at_middle.notice}")
+        return curve
 
     return run_with_timeout(time_limit, compute).labelled(f"{measure} volume", str(parameter))
 

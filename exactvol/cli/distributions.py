@@ -60,7 +60,7 @@ def marginal(
         raise ev.InputError("--samples only adds to a picture; give --plot too")
     if pieces and proven:
         raise ev.InputError("only an exact density has pieces; leave out --pieces or --proven")
-    polytope = ev.read(file, encoding=encoding, tolerance=tolerance)
+    polytope = output.read(file, encoding=encoding, tolerance=tolerance)
 
     def ask(**chosen: Any) -> tuple[Any, ...]:
         law = ev.marginal(polytope, expression, **chosen)

@@ -67,7 +67,7 @@ def demo(output: Output, full: bool) -> None:
 
 
 def _write_economy(output: Output, states: "ev.Polytope", target: str) -> None:
-    from exactvol.analysis.batches.status import nullity, status_of
+    from exactvol.analysis.batches.status import status_of
 
     output.data |= {
         "file": target,
@@ -78,11 +78,7 @@ def _write_economy(output: Output, states: "ev.Polytope", target: str) -> None:
     ev.write(states, target)
     output.line(f"Wrote {target}: {states!r}")
     report_emptiness(output, states)
-    if output.data["status"] == "collapsed":
-        output.line(
-            f"This economy is collapsed: its equations leave {nullity(states)} dimensions, but its inequalities squeeze "
-            f"it into {states.dim}. Its volume and ratios cannot be compared with a regular one's."
-        )
+    output.subject = states
 
 
 @click.command()
@@ -143,7 +139,9 @@ def pc(output: Output, households: int, relax: Sequence[str], settings: Sequence
 
 
 def _report_study(output: Output, study: Any, arguments: dict[str, Any]) -> None:
+    from exactvol.display.notices import notice_json
     from exactvol.formats.tables.csv_output import write_table
+    from exactvol.models.bmw.ensembles import numbered_rows
     from exactvol.results.answers import ADJECTIVES, answer_text, kind_for
 
     if not study.economies:
@@ -151,6 +149,11 @@ def _report_study(output: Output, study: Any, arguments: dict[str, Any]) -> None
     averages = study.summary()
     output.data = {"counts": study.counts, "weighting": study.weighting, **kind_json(study.digits)}
     output.data["averages"] = {label: answer_json(value) for label, value in averages}
+    output.subject = study
+    if collapsed := [
+        {"economy": n} | notice_json(row.notice) for n, row in numbered_rows(study) if row and row.notice
+    ]:
+        output.data["collapsed"] = collapsed
     if study.unfinished:
         output.data |= {"incomplete": True, "unfinished": study.unfinished}
     output.line(study.weighting)
@@ -172,9 +175,7 @@ def _report_study(output: Output, study: Any, arguments: dict[str, Any]) -> None
         )
         return [economy.status, economy.dim, *values]
 
-    finished, missing = iter(study.economies), set(study.unfinished)
-    numbers = range(1, len(study.economies) + len(missing) + 1)
-    rows = ([n, *cells(None if n in missing else next(finished))] for n in numbers)
+    rows = ([n, *cells(row)] for n, row in numbered_rows(study))
     titles = (f"{table[:-1]} of {name}" for table, name in columns)
     write_table(arguments["csv"], ["economy", "status", "dim", *titles], rows)
 

@@ -62,7 +62,7 @@ def knockout(
     if targets and scan:
         raise ev.InputError("give targets or --scan, not both")
     options.check_picture(plot)
-    polytope = ev.read(file, encoding=encoding, tolerance=tolerance)
+    polytope = output.read(file, encoding=encoding, tolerance=tolerance)
     known = {*polytope.names, *polytope.groups}
     listed = [each if each in known else options.split_names([each], polytope) for each in targets]
     chosen = read_targets(polytope, listed or scan or "variables")

@@ -36,7 +36,7 @@ def moments(
     from exactvol.geometry.polytope import region_of
     from exactvol.results.answers import ADJECTIVES, answer_text
 
-    polytope = ev.read(file, encoding=encoding, tolerance=tolerance)
+    polytope = output.read(file, encoding=encoding, tolerance=tolerance)
     chosen = region_of(polytope).members(options.split_names(variables, polytope)) if variables else None
     names = polytope.names if chosen is None else [polytope.names[position] for position in chosen]
     output.data = {"dim": polytope.dim}
@@ -88,7 +88,7 @@ def integrate(
     from exactvol.results.answers import answer_text
 
     options.check_picture(plot)
-    polytope = ev.read(file, encoding=encoding, tolerance=tolerance)
+    polytope = output.read(file, encoding=encoding, tolerance=tolerance)
     output.data = {"dim": polytope.dim, "measure": measure}
 
     def ask(**options: Any) -> dict[str, Any]:

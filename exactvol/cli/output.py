@@ -7,6 +7,8 @@ import sys
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+import exactvol as ev
+
 
 def printable(text: str) -> str:
     """Names come from files, and must not be able to steer the terminal."""
@@ -18,7 +20,20 @@ class Output:
         self.as_json = as_json
         self.data: dict[str, Any] = {}
         self.exit_code = 0
+        self.subject: Any = None  # the polytope or the result whose notice ends the output
         self._lines: list[str] = []
+
+    def read(self, file: str, **options: Any) -> "ev.Polytope":
+        """Read the polytope that the command is about."""
+        self.subject = ev.read(file, **options)
+        return self.subject
+
+    def add_notice(self) -> None:
+        from exactvol.display.notices import notice_json
+
+        if notice := getattr(self.subject, "notice", ""):
+            self.data |= notice_json(notice)
+            self.line(f"\n{notice}")
 
     def text(self) -> str:
         return json.dumps(self.data) + "\n" if self.as_json else "".join(line + "\n" for line in self._lines)

@@ -14,10 +14,12 @@ _FIELDS = ("description", "link", "agent", "old", "new", "status", "dim", "same_
 
 
 def _row_json(row: Any) -> dict[str, Any]:
+    from exactvol.display.notices import notice_json
+
     answers = (
         {} if row.ratio is None else {"ratio": answer_json(row.ratio), "change": answer_json(row.change)}
     )
-    return {name: getattr(row, name) for name in _FIELDS} | answers
+    return {name: getattr(row, name) for name in _FIELDS} | answers | notice_json(row.notice)
 
 
 def _report(output: Output, result: Any, arguments: dict[str, Any]) -> None:
@@ -31,7 +33,9 @@ def _report(output: Output, result: Any, arguments: dict[str, Any]) -> None:
         **kind_json(result.digits),
     }
     output.data["baseline"] = answer_json(result.baseline)
-    output.data |= {"rows": list(map(_row_json, result)), "apart": list(map(_row_json, result.apart))}
+    output.subject = result
+    if output.as_json:  # each collapsed row is built again for its notice
+        output.data |= {"rows": list(map(_row_json, result)), "apart": list(map(_row_json, result.apart))}
     if result.unfinished:
         output.data |= {"incomplete": True, "unfinished": [row.description for row in result.unfinished]}
     output.line(f"{rewiring.heading(result)}\n")

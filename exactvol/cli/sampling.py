@@ -43,7 +43,7 @@ def sample(
     if target:
         sample_suffix(target)
         require_apart([file], [target])
-    polytope = ev.read(file, encoding=encoding, tolerance=tolerance)
+    polytope = output.read(file, encoding=encoding, tolerance=tolerance)
     result = ev.sample(polytope, rng=seed, **settings)
     if target:
         ev.write_samples(result, target)
@@ -135,7 +135,7 @@ def verify(
             "a claim needs --stderr and has no --plot, --variables or --cache, and a ratio needs --target too"
         )
     options.check_picture(plot)
-    polytope = ev.read(model, encoding=encoding, tolerance=model_tolerance)
+    polytope = output.read(model, encoding=encoding, tolerance=model_tolerance)
     if samples is not None:
         draws = ev.read_samples(samples, polytope, encoding=encoding)
         result = ev.verify(

@@ -41,7 +41,7 @@ def volume(
     """Print the volume of a polytope: exact, or to some proven digits."""
     from exactvol.results.answers import answer_text
 
-    polytope, measure_it = ev.read(file, encoding=encoding, tolerance=tolerance), ev.volume
+    polytope, measure_it = output.read(file, encoding=encoding, tolerance=tolerance), ev.volume
     output.data = {"dim": polytope.dim, "measure": measure}
 
     def compute() -> Any:
@@ -95,7 +95,9 @@ def forecast(
     output: Output, file: str, method: str, digits: int | None, tolerance: str | None, encoding: str | None
 ) -> None:
     """Say how long the volume would take, by which method and in how much memory."""
-    result = ev.forecast(ev.read(file, encoding=encoding, tolerance=tolerance), digits, method=method)
+    result = output.subject = ev.forecast(
+        ev.read(file, encoding=encoding, tolerance=tolerance), digits, method=method
+    )
     output.data = {"kind": "forecast"} | vars(result)
     output.line(repr(result))
 
@@ -117,7 +119,7 @@ def vertices(
 
     if target is not None and not target.lower().endswith((".ext", ".csv")):
         raise ev.InputError("vertices are saved as .ext or .csv")
-    polytope = ev.read(file, encoding=encoding, tolerance=tolerance)
+    polytope = output.read(file, encoding=encoding, tolerance=tolerance)
     parts = {"vertices": polytope.vertices, "rays": polytope.rays, "lines": polytope.lines}
     if polytope.lines:  # then there is no vertex, and the directions alone do not say where the set lies
         points = region_of(polytope).generators.points
@@ -150,6 +152,6 @@ def vertices(
 @supervised
 def convert(output: Output, file: str, target: str, tolerance: str | None, encoding: str | None) -> None:
     """Write a polytope as .ine, .ext, .json or .csv."""
-    ev.write(ev.read(file, encoding=encoding, tolerance=tolerance), target)
+    ev.write(output.read(file, encoding=encoding, tolerance=tolerance), target)
     output.data = {"file": target}
     output.line(f"Wrote {target}")

@@ -75,6 +75,7 @@ def supervised(
     @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
     @wraps(command)
     def run(time_limit: float | None, as_json: bool, **arguments: Any) -> int:
+        from exactvol.display.notices import covered
         from exactvol.runtime.processes.timeout import in_worker
 
         inputs = (each if isinstance(each, tuple) else [each] for each in map(arguments.get, _INPUTS))
@@ -84,8 +85,9 @@ def supervised(
 
         def work() -> tuple[str, int]:
             output = Output(as_json)
-            with notes.wanted():
+            with notes.wanted(), covered():
                 command(output, **arguments)
+                output.add_notice()
             return output.text(), output.exit_code
 
         with warnings.catch_warnings(record=True) as caught:
@@ -97,6 +99,8 @@ def supervised(
                     unfinished = Output(as_json)
                     try:
                         report_partial(unfinished, finished, arguments)
+                        unfinished.subject = finished
+                        unfinished.add_notice()
                     finally:  # even if it cannot be saved
                         _print(unfinished.text())
                 raise

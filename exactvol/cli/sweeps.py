@@ -21,6 +21,7 @@ def _family_options(command: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def _report_sweep(output: Output, result: "ev.Sweep", arguments: dict[str, Any]) -> None:
+    from exactvol.display.notices import notice_json
     from exactvol.formats.tables.csv_output import Exact, write_table
     from exactvol.results.sweep import every_row, heading, table_of
 
@@ -31,10 +32,12 @@ def _report_sweep(output: Output, result: "ev.Sweep", arguments: dict[str, Any])
     output.data["rows"] = [
         {"value": row.value, "status": row.status, "dim": row.dim, "dim_changed": row.dim_changed}
         | ({"reason": row.reason} if row.reason else {})
+        | notice_json(row.notice)
         | {"volume": None if row.volume is None else answer_json(row.volume)}
         | {"ratios": {target: answer_json(ratio) for target, ratio in row.ratios.items()}}
         for row in result
     ]
+    output.subject = result
     if result.unfinished:
         output.data |= {"incomplete": True, "unfinished": result.unfinished}
     output.line(f"{heading(result)}\n")
@@ -141,7 +144,7 @@ def volume_curve(
     options.check_picture(plot)
     family = family_of(**source)
     ends = read_values(span, 1)
-    curve = ev.volume_curve(
+    curve = output.subject = ev.volume_curve(
         family.relations(),
         family.parameter,
         ends,

@@ -29,6 +29,11 @@ def dump(polytope: Polytope) -> str:
     if isinstance(given, Generators):
         rows = {key: [list(map(str, row)) for row in getattr(given, key)] for key in _GENERATORS}
         return json_text.dump(model | {key: value for key, value in rows.items() if value or key == "points"})
+    # Thousands of variables may share one very long cap, which is small in memory. A digit is under 4 bits.
+    digits = sum(end.height_bits() // 4 for ends in given.bounds for end in ends if end is not None)
+    limits.FILE_BYTES.check(
+        digits, "the bounds are too long to write, so round the numbers that they come from"
+    )
     for variable, ends in zip(variables, given.bounds, strict=True):
         variable |= {
             key: str(end) for key, end in zip(("floor", "cap"), ends, strict=True) if end is not None

@@ -8,6 +8,7 @@ from typing import Any
 import sympy
 
 from exactvol.display.markup import counted, html_report
+from exactvol.display.notices import find_notice, shows_notice
 from exactvol.display.symbolic import from_lowest_terms, to_sympy
 from exactvol.errors import InputError, listing, quoted
 from exactvol.exact.linear import Linear, Relation, value_at
@@ -49,6 +50,7 @@ class Constraint:
         return self._relation.text()
 
 
+@shows_notice
 class Polytope:
     """An immutable convex set with named variables and rational data; it may be flat, empty or unbounded.
 
@@ -331,6 +333,11 @@ class Polytope:
     def conflict(self) -> tuple[str, ...]:
         """The labels or texts of constraints that cannot hold together; () unless the set is empty."""
         return self._region.conflict
+
+    @cached_property
+    def notice(self) -> str:
+        """For a collapsed economy, text that says so and names the agents that are held at 0; otherwise empty."""
+        return find_notice(self, self._region.positions)
 
     def contains(self, point: Iterable[Any]) -> bool:
         """Return whether a point is in the set. This is decided exactly, with no tolerance.

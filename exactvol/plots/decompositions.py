@@ -14,7 +14,7 @@ from exactvol.display.markup import counted
 from exactvol.display.symbolic import approximate_text, exact_text
 from exactvol.errors import InputError, quoted, require_count
 from exactvol.geometry.polytope import Polytope
-from exactvol.plots.canvas import BLUE, GREY, PALETTE, RED, axes, plain
+from exactvol.plots.canvas import BLUE, GREY, PALETTE, RED, axes, captioned, plain
 from exactvol.plots.drawing import axes_for, fill, finish, outline
 from exactvol.plots.space import Space, plane_of, space_of
 from exactvol.reading.draws import Floats
@@ -40,6 +40,7 @@ def _panels(space: Space, count: int, columns: int, size: tuple[float, float]) -
     ]
 
 
+@captioned
 def triangulation(
     shape: Polytope, method: str = "triangulation", *, explode: float | None = None, ax: Any = None
 ) -> Any:
@@ -95,6 +96,7 @@ def triangulation(
     return finish(ax, space)
 
 
+@captioned
 def simplices(shape: Polytope, method: str = "triangulation") -> Any:
     """Draw each simplex of a triangulation in a panel of its own, inside the polytope's edges.
 
@@ -131,6 +133,7 @@ def simplices(shape: Polytope, method: str = "triangulation") -> Any:
     return figure
 
 
+@captioned
 def lifting(shape: Polytope, *, ax: Any = None) -> Any:
     """Draw a polygon's vertices lifted onto a bowl, which shows where Delaunay's triangles come from.
 
@@ -185,6 +188,7 @@ def lifting(shape: Polytope, *, ax: Any = None) -> Any:
     return ax
 
 
+@captioned
 def lawrence(shape: Polytope, cost: Any = None, *, only: int | None = None) -> Any:
     """Draw each of Lawrence's signed cones over the polytope, in a panel of its own.
 

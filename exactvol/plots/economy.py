@@ -8,7 +8,7 @@ from exactvol.exact.rationals import to_float
 from exactvol.models.bmw import Topology
 from exactvol.models.bmw.agent_table import LINKS
 from exactvol.models.bmw.rewiring import Rewirings, alike_groups, apart_heading, group_text
-from exactvol.plots.canvas import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, axes, plain
+from exactvol.plots.canvas import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, axes, captioned, plain
 from exactvol.plots.functions import ratio_label
 from exactvol.results.answers import midpoint_of
 
@@ -88,6 +88,7 @@ def _agent(ax: Any, place: tuple[float, float], sector: str, number: int, is_nam
         ax.plot(*place, ".", color=GREY)
 
 
+@captioned
 def rewirings(result: Rewirings, *, ax: Any = None) -> Any:
     """Draw the changes of one link that raise a knock-out ratio most and lower it most.
 

@@ -11,7 +11,7 @@ from exactvol.display.frames import as_float
 from exactvol.errors import listing
 from exactvol.exact.rationals import decimal_text, to_float
 from exactvol.montecarlo.sampling.sampler import Samples
-from exactvol.plots.canvas import BLUE, ORANGE, PALETTE, RED, axes, plain
+from exactvol.plots.canvas import BLUE, ORANGE, PALETTE, RED, axes, captioned, plain
 from exactvol.reading.draws import Floats
 from exactvol.results.answers import ADJECTIVES, midpoint_of, short_text
 from exactvol.results.enclosure import Enclosure
@@ -54,6 +54,7 @@ def _band(ax: Any, function: Function, low: float, high: float, colour: str) -> 
         ax.fill_between(x, *ends.T, color=colour, alpha=0.2, linewidth=0)
 
 
+@captioned
 def curves(*shown: Function | Mapping[str, Function], ax: Any = None) -> Any:
     """Draw knock-out curves. An estimated one gets a band of 95% intervals.
 
@@ -115,6 +116,7 @@ def ratio_label(ratio: Any) -> str:
     return "≈ 1" if isinstance(ratio, Enclosure) else f"1 − {decimal_text(1 - value, 1)}"
 
 
+@captioned
 def scan(result: Scan, *, ax: Any = None) -> Any:
     """Draw the most fragile targets of a scan: their curves if it has them, and else their ratios.
 
@@ -158,6 +160,7 @@ def _values_of(distribution: Marginal, draws: Any) -> Floats:
     return np.asarray(draws[distribution.name] if isinstance(draws, Samples) else draws, dtype=float).ravel()
 
 
+@captioned
 def marginal(distribution: Marginal, draws: Any = None, *, ax: Any = None, legend: bool = True) -> Any:
     """Draw a density and any point masses, over a histogram of draws if they are given.
 

@@ -10,7 +10,7 @@ import matplotlib.pyplot as plt
 
 from exactvol.display.symbolic import approximate_text
 from exactvol.exact.rationals import to_float
-from exactvol.plots.canvas import BLUE, GREY, PALETTE, axes, plain
+from exactvol.plots.canvas import BLUE, GREY, PALETTE, axes, captioned, plain
 from exactvol.plots.functions import adjective, grid, line_style
 from exactvol.results.enclosure import Enclosure
 from exactvol.results.function import Function
@@ -22,6 +22,7 @@ _MOST_MARKS = 40
 _WIDE_RANGE, _BEYOND_FLOATS = 4, 250
 
 
+@captioned
 def volume_curve(curve: Function, *, ax: Any = None) -> Any:
     """Draw a volume curve. An exact one of under 40 pieces gets a dot wherever its polynomial changes.
 
@@ -48,6 +49,7 @@ def volume_curve(curve: Function, *, ax: Any = None) -> Any:
     return ax
 
 
+@captioned
 def sweep(result: Sweep) -> Any:
     """Draw a sweep's volumes, and its ratios under them. No line joins sets of different dimensions.
 

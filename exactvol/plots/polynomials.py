@@ -11,13 +11,14 @@ from exactvol.exact.polynomial import Polynomial
 from exactvol.geometry.polytope import Polytope, region_of
 from exactvol.montecarlo.sampling.piecewise import OnDraws
 from exactvol.montecarlo.sampling.sampler import sample
-from exactvol.plots.canvas import BLUE, ORANGE, RED, axes, plain
+from exactvol.plots.canvas import BLUE, ORANGE, RED, axes, captioned, plain
 from exactvol.plots.space import plane_of
 from exactvol.reading.draws import Floats
 
 _DIGITS, _GRID_POINTS, _LONGEST_LABEL = 4, 6000, 50
 
 
+@captioned
 def integral(polytope: Polytope, polynomial: Any, *, ax: Any = None) -> Any:
     """Draw a polynomial on a polytope, with its Euclidean integral and its mean in the title.
 

@@ -14,7 +14,7 @@ from exactvol.formats.samples import chains_of
 from exactvol.geometry.polytope import Polytope, region_of
 from exactvol.montecarlo.sampling.paths import steps_in
 from exactvol.montecarlo.sampling.walks import rounded_walk
-from exactvol.plots.canvas import BLUE, ORANGE, RED, plain
+from exactvol.plots.canvas import BLUE, ORANGE, RED, captioned, plain
 from exactvol.plots.drawing import axes_for, fill, finish, shade
 from exactvol.plots.space import plane_of, space_of
 from exactvol.runtime.randomness import Seed, generator
@@ -25,6 +25,7 @@ def _caption(event: Any) -> str:
     return plain(shorten(text, 60, placeholder=" …"))
 
 
+@captioned
 def polytope(
     shape: Polytope,
     variables: Sequence[str] | None = None,
@@ -84,6 +85,7 @@ def polytope(
     return finish(ax, space)
 
 
+@captioned
 def walk(
     shape: Polytope, draws: Any, variables: Sequence[str] | None = None, *, path: bool = True, ax: Any = None
 ) -> Any:
@@ -132,6 +134,7 @@ def walk(
     return finish(ax, space)
 
 
+@captioned
 def rounding(shape: Polytope, steps: int = 100, rng: Seed = 0) -> Any:
     """Draw why the sampler makes a thin polygon round before it walks in it.
 

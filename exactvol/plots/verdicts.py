@@ -14,7 +14,7 @@ from exactvol.analysis.marginal import marginal as exact_marginal
 from exactvol.formats.samples import chains_of
 from exactvol.geometry.polytope import Polytope, region_of
 from exactvol.montecarlo.sampling.diagnostics import effective_size
-from exactvol.plots.canvas import BLUE, ORANGE, PALETTE, RED, plain
+from exactvol.plots.canvas import BLUE, ORANGE, PALETTE, RED, captioned, plain
 from exactvol.plots.functions import marginal
 from exactvol.reading.draws import Floats
 from exactvol.verification.verdicts import VARIABLE, Picture, Verification
@@ -84,6 +84,7 @@ def _chosen(pictures: tuple[Picture, ...]) -> list[Picture]:
     return sorted([*first, *rest][:_MOST_PANELS], key=lambda shown: -shown.evidence)
 
 
+@captioned
 def verification(polytope: Polytope, draws: Any, result: Verification) -> Any:
     """Draw what failed, in up to six panels: the draws beside the uniform law. If nothing did, draw what fits worst.
 

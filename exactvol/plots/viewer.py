@@ -9,6 +9,8 @@ from importlib.resources import files
 
 import numpy as np
 
+from exactvol.display.markup import html_report
+from exactvol.display.notices import Noticed, with_notice
 from exactvol.errors import InputError
 from exactvol.geometry.polytope import Polytope
 from exactvol.plots.space import space_of
@@ -16,7 +18,7 @@ from exactvol.runtime.files import write_text
 
 
 @dataclass(frozen=True, repr=False)
-class View:
+class View(Noticed):
     """A 3-D view, as `rotatable` returns it. A notebook shows it, and dragging turns it.
 
     Attributes
@@ -40,7 +42,7 @@ class View:
         ExactvolError
             If the file cannot be written.
         """
-        write_text(path, self.page)
+        write_text(path, self.page + (html_report(self.notice) if self.notice else ""))
 
     def __repr__(self) -> str:
         return "A 3-D view; open the notebook in Jupyter to turn it"
@@ -85,4 +87,5 @@ def rotatable(shape: Polytope, variables: Sequence[str] | None = None) -> View:
     }
     # With no "<" left, no name can close the script.
     data = json.dumps(scene).replace("<", "\\u003c")
-    return View(files("exactvol.plots").joinpath("viewer.html").read_text("utf-8").replace("SCENE", data))
+    page = files("exactvol.plots").joinpath("viewer.html").read_text("utf-8").replace("SCENE", data)
+    return with_notice(View(page), shape.notice)

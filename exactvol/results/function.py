@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from exactvol.display.frames import as_float
 from exactvol.display.markup import html_report
+from exactvol.display.notices import Noticed
 from exactvol.errors import InputError, quoted
 from exactvol.exact.rationals import decimal_text, to_float
 from exactvol.reading.numbers import infinite_sign, rational
@@ -19,7 +20,7 @@ from exactvol.results.answers import ADJECTIVES, Answer
 Floats = NDArray[np.float64]
 
 
-class Function(ABC):
+class Function(Noticed, ABC):
     """A function that gives an answer at a number, and floats on an array."""
 
     title, argument, kind = "function", "x", "exact"

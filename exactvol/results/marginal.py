@@ -8,6 +8,7 @@ import sympy
 from flint import fmpq, fmpq_poly
 
 from exactvol.display.markup import html_report
+from exactvol.display.notices import Noticed
 from exactvol.display.symbolic import to_sympy
 from exactvol.errors import ExactvolError, InputError, quoted, require_count
 from exactvol.exact.rationals import decimal_text
@@ -36,7 +37,7 @@ def cumulative(law: TruncatedPowers) -> Piecewise:
     return function
 
 
-class Marginal:
+class Marginal(Noticed):
     """The distribution of a linear expression, as `marginal` returns it.
 
     It is exact, and then its `cdf` and `pdf` are each a `Piecewise`; or proven, with `digits`; or estimated,

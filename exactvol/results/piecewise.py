@@ -196,8 +196,13 @@ class Piecewise(Function):
 
     def _repr_latex_(self) -> str | None:
         bits = (c.height_bits() + 20 for each in self._polynomials for c in each.coeffs())
-        # Only plain names are typeset, since any other could hold commands.
-        if len(self._knots) > 12 or sum(bits) > _LONGEST_FORMULA or not re.fullmatch(r"\w+", self.argument):
+        # Only plain names are typeset, since any other could hold commands. A notice needs the HTML.
+        if (
+            self.notice
+            or len(self._knots) > 12
+            or sum(bits) > _LONGEST_FORMULA
+            or not re.fullmatch(r"\w+", self.argument)
+        ):
             return None
         symbol, escaped = sympy.Symbol(self.argument), self.argument.replace("_", r"\_")
         names = {} if _SYMBOL_NAME.fullmatch(self.argument) else {symbol: rf"\mathit{{{escaped}}}"}

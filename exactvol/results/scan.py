@@ -7,6 +7,7 @@ import sympy
 
 from exactvol.display.frames import Answers, attributes, data_frame
 from exactvol.display.markup import html_report
+from exactvol.display.notices import Noticed
 from exactvol.errors import InputError, unknown
 from exactvol.reading.names import target_text
 from exactvol.results.answers import ADJECTIVES, Answer, answer_text
@@ -42,7 +43,7 @@ class ScanRow:
 
 
 @dataclass(frozen=True, repr=False)
-class Scan(Table[ScanRow]):
+class Scan(Table[ScanRow], Noticed):
     """Knock-out ratios at one alpha, as `knockout_scan` returns them.
 
     It is a sequence of its rows, and `scan[target]` is the row of a target.

@@ -10,6 +10,7 @@ from flint import fmpq
 
 from exactvol.display.frames import Answers, attributes, data_frame
 from exactvol.display.markup import html_report, text_report
+from exactvol.display.notices import notices_of_rows, shows_notice
 from exactvol.display.symbolic import to_sympy
 from exactvol.errors import InputError
 from exactvol.reading.numbers import rational
@@ -39,6 +40,8 @@ class SweepRow:
         Whether the dimension differs from that of the row before.
     reason : str
         Why the set is empty or unbounded; otherwise empty.
+    notice : str
+        For a collapsed economy, text that names the agents that are held at 0; otherwise empty.
     """
 
     value: Any
@@ -48,8 +51,10 @@ class SweepRow:
     ratios: Mapping[str, Answer] = field(default_factory=dict)
     dim_changed: bool = False
     reason: str = ""
+    notice: str = ""
 
 
+@shows_notice
 @dataclass(frozen=True, repr=False)
 class Sweep(Table[SweepRow]):
     """Volumes and knock-out ratios at each value of a parameter, as `sweep` returns them.
@@ -87,14 +92,20 @@ class Sweep(Table[SweepRow]):
         """The values without a row, in the `partial` of a sweep that was stopped."""
         return tuple(row.value for row in self._every if row.status == "unfinished")
 
+    @property
+    def notice(self) -> str:
+        """The notices of the first few values at which an economy is collapsed; otherwise empty."""
+        return notices_of_rows(f"At {self.parameter} =", ((row.value, row.notice) for row in self))
+
     def to_frame(self) -> Any:
         """Return a pandas table with a row for each value, finished or not.
 
         Returns
         -------
         pandas.DataFrame
-            The columns are the fields of `SweepRow`. One target's is `ratio`, and those of several are
-            `ratio_TARGET`. Floats stand beside the exact values or the proven ends, in columns such as
+            The columns are the fields of `SweepRow` up to `reason`. One target's is `ratio`, and those of
+            several are `ratio_TARGET`.
+            Floats stand beside the exact values or the proven ends, in columns such as
             `volume_exact`.
         """
         rows, kind = self._every, kind_for(self.digits)

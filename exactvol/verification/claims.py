@@ -8,6 +8,7 @@ from scipy.special import ndtri
 
 from exactvol.analysis.knockout import knockout_ratio
 from exactvol.analysis.volume import volume
+from exactvol.display.notices import noticed
 from exactvol.errors import InputError
 from exactvol.exact.interval import Interval
 from exactvol.exact.rationals import decimal_text, natural_log, to_float
@@ -20,6 +21,7 @@ from exactvol.verification.verdicts import FALSE_ALARM, Check, Verification, rea
 _DIGITS = 17  # more than any claim is held to
 
 
+@noticed
 def verify_volume(
     polytope: Polytope,
     value: Any,
@@ -95,6 +97,7 @@ def _logarithm(interval: Interval) -> Interval:
     return Interval(lower - margin, upper + margin)
 
 
+@noticed
 def verify_ratio(
     polytope: Polytope,
     target: Any,

@@ -9,6 +9,7 @@ import numpy as np
 
 from exactvol.display.frames import attributes, data_frame
 from exactvol.display.markup import html_report
+from exactvol.display.notices import Noticed
 from exactvol.errors import InputError, quoted
 from exactvol.reading.draws import Floats
 
@@ -113,7 +114,7 @@ def severity(check: Check) -> float:
 
 
 @dataclass(frozen=True, repr=False)
-class Verification:
+class Verification(Noticed):
     """The verdict of `verify`, `verify_volume` or `verify_ratio`. It counts as true only for a pass.
 
     Attributes

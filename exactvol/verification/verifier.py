@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from exactvol.display.notices import noticed
 from exactvol.errors import InputError, listing, quoted
 from exactvol.exact.linear import Linear, direction_of
 from exactvol.formats.samples import chains_of
@@ -24,6 +25,7 @@ from exactvol.verification.significance import Outcome
 from exactvol.verification.verdicts import FALSE_ALARM, Verification, read_false_alarms
 
 
+@noticed
 def verify(
     polytope: Polytope,
     draws: Any,

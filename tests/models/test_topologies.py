@@ -131,24 +131,10 @@ def test_an_ensemble_of_given_topologies():
 
 def test_the_commands_take_tables_weights_and_lists():
     Path("named.csv").write_text(NAMED)
-    run(
-        *["bmw", "--firms", "2", "--households", "3", "--weights", "shop=0,1", "--save-topology", "drawn.csv"]
-    )
+    run_here("bmw --firms 2 --households 3 --weights shop=0,1 --save-topology drawn.csv")
     own = [PAPERS, bmw.Topology.read("drawn.csv")]
     assert own[1].shop == (2, 2, 2)
-    done = run(
-        *[
-            "ensemble",
-            "named.csv",
-            "--topology",
-            "drawn.csv",
-            "--set",
-            "alpha1=0.7,0.8,3/4",
-            "--moments",
-            "C_d_1",
-            "--json",
-        ]
-    )
+    done = run_here("ensemble named.csv --topology drawn.csv --set alpha1=0.7,0.8,3/4 --moments C_d_1 --json")
     study = bmw.ensemble(topologies=own, parameters={"alpha1": [0.7, 0.8, 0.75]}, moments="C_d_1")
     assert json.loads(done.stdout.splitlines()[-1])["averages"]["mean of C_d_1"]["exact"] == str(
         study.mean("C_d_1")

@@ -8,6 +8,7 @@ from os import PathLike
 from typing import TypeAlias, TypeVar
 
 from exactvol.analysis.batches.row_store import RowFormat, RowStore
+from exactvol.display.notices import covered
 from exactvol.runtime.parallel import partial_results
 from exactvol.runtime.parallel.submissions import require_stoppable
 from exactvol.runtime.parallel.tasks import run_tasks
@@ -60,12 +61,19 @@ class Batch:
                         store.save(position, row)
 
             missing = {position: None for position in range(count) if position not in rows}
-            tasks = list(tasks_for(missing, finish)) if missing else []
+            with covered():
+                tasks = [partial(_covered, task) for task in tasks_for(missing, finish)] if missing else []
             run_tasks(stage, tasks, finish, self.executor, self.jobs)
             return rows
 
         with partial_results.collecting(partial(_assemble_pieces, assemble), BaseException):
             return assemble(run_with_timeout(self.time_limit, compute))
+
+
+def _covered(task: Task[Row]) -> Mapping[int, Row]:
+    """Run a task without notices, wherever that is, as the batch's result shows them."""
+    with covered():
+        return task()
 
 
 def _assemble_pieces(

@@ -32,6 +32,7 @@ from exactvol.analysis.solvers.choice import solver_for
 from exactvol.analysis.solvers.proven import ProvenSolver
 from exactvol.analysis.solvers.solver import Solver
 from exactvol.choices import CAPS
+from exactvol.display.notices import noticed
 from exactvol.display.symbolic import to_sympy
 from exactvol.engines import planner
 from exactvol.engines.reductions.distributions import standardise
@@ -65,6 +66,7 @@ def read_targets(polytope: Polytope, targets: Any) -> list[Any]:
     return chosen
 
 
+@noticed
 def knockout_scan(
     polytope: Polytope,
     alpha: Any,

@@ -160,10 +160,10 @@ class _Work:
             name: knockout_ratio(polytope, target, self.blank.alpha, caps=self.caps, **options)
             for name, target in self.targets.items()
         }
-        return SweepRow(None, status, polytope.dim, size, ratios)
+        return SweepRow(None, status, polytope.dim, size, ratios, notice=polytope.notice)
 
     def decode(self, value: Any, saved: dict[str, Any]) -> _Row:
-        if saved["subject"] != self.subject(self.build(value)):
+        if saved["subject"] != self.subject(polytope := self.build(value)):
             raise OtherBatchError
         ratios = {name: decode_answer(ratio) for name, ratio in saved["ratios"]}
         row = SweepRow(
@@ -173,6 +173,7 @@ class _Work:
             decode_answer(saved["volume"]),
             ratios,
             reason=saved["reason"],
+            notice=polytope.notice if saved["status"] == "collapsed" else "",
         )
         return _Row(row, saved["subject"])
 

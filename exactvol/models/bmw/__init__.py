@@ -13,6 +13,7 @@ from exactvol.models.bmw.model import (
 )
 from exactvol.models.bmw.rewiring import Rewirings, rewirings
 from exactvol.models.bmw.topology import Topology, example_topology
+from exactvol.models.collapse import held_at_zero
 
 __all__ = [
     "PARAMETERS",
@@ -23,6 +24,7 @@ __all__ = [
     "Topology",
     "ensemble",
     "example_topology",
+    "held_at_zero",
     "matrix_form",
     "ranges",
     "relations",

@@ -12,7 +12,9 @@ from exactvol.analysis.batches.row_store import (
     encode_answer,
     encode_steps,
 )
+from exactvol.display.notices import with_notice
 from exactvol.formats import json_text
+from exactvol.geometry.polytope import Polytope
 from exactvol.models.bmw.topology import Topology
 from exactvol.results.answers import Answer
 from exactvol.results.marginal import Marginal
@@ -38,6 +40,8 @@ class Economy:
         Those of each of the ensemble's `moments`.
     marginals : dict
         The `Marginal` of each of the ensemble's `marginals`.
+    notice : str
+        If it is collapsed, text that says so and names the agents that are held at 0; otherwise empty.
     """
 
     topology: Topology
@@ -47,6 +51,7 @@ class Economy:
     means: Mapping[str, Answer]
     variances: Mapping[str, Answer]
     marginals: Mapping[str, Marginal]
+    notice: str = ""
 
 
 def model_settings(relax: Iterable[str], parameters: Mapping[str, Any]) -> dict[str, Any]:
@@ -63,9 +68,10 @@ def model_settings(relax: Iterable[str], parameters: Mapping[str, Any]) -> dict[
 def row_format(
     settings: Mapping[str, Any],
     topologies: Sequence[Topology],
-    proven_marginal: Callable[[Topology, str], Marginal],
+    states_of: Callable[[Topology], Polytope],
+    proven_marginal: Callable[[Polytope, str], Marginal],
 ) -> RowFormat[Economy]:
-    """Return how a checkpoint keeps an economy. A proven marginal has no pieces, so it is made again."""
+    """Return how a checkpoint keeps an economy. Its notice and any proven marginal are made again."""
 
     def decode(position: int, saved: dict[str, Any]) -> Economy:
         topology = topologies[position]
@@ -77,11 +83,16 @@ def row_format(
         ratios, means, variances = (
             {name: decode_answer(value) for name, value in saved[table].items()} for table in _NUMBER_TABLES
         )
+        notice = states_of(topology).notice if saved["status"] == "collapsed" else ""
         marginals = {
-            name: proven_marginal(topology, name) if steps is None else Marginal(decode_steps(steps), name)
+            name: proven_marginal(states_of(topology), name)
+            if steps is None
+            else with_notice(Marginal(decode_steps(steps), name), notice)
             for name, steps in saved["marginals"].items()
         }
-        return Economy(topology, saved["status"], int(saved["dim"]), ratios, means, variances, marginals)
+        return Economy(
+            topology, saved["status"], int(saved["dim"]), ratios, means, variances, marginals, notice
+        )
 
     others = "other settings or another seed, or with other topologies"
     return RowFormat(

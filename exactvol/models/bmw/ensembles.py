@@ -19,6 +19,7 @@ from exactvol.analysis.refinement import read_digits
 from exactvol.choices import METHODS
 from exactvol.display.frames import Answers, data_frame
 from exactvol.display.markup import counted, html_report
+from exactvol.display.notices import notices_of_rows, with_notice
 from exactvol.display.symbolic import to_sympy
 from exactvol.errors import EmptyError, InputError, located, require_choice, unknown
 from exactvol.exact.interval import Interval, Value
@@ -85,6 +86,11 @@ class Ensemble:
         """The economies that enter the averages."""
         wanted = ("regular", "collapsed") if self.include_collapsed else ("regular",)
         return tuple(economy for economy in self.economies if economy.status in wanted)
+
+    @property
+    def notice(self) -> str:
+        """The notices of the first few collapsed economies, which name the agents that are held at 0."""
+        return notices_of_rows("Economy", ((n, row.notice) for n, row in numbered_rows(self) if row))
 
     def _column(self, table: str, name: str) -> list[Any]:
         if not self.included:
@@ -204,8 +210,14 @@ class Ensemble:
         """
         parts = self._column("marginals", variable)
         if self.digits is not None:
-            return parts[0].mixed_with(parts[1:], variable)
-        return Marginal(combine((fmpq(1, len(parts)), part.cdf) for part in parts), variable)
+            mixture = parts[0].mixed_with(parts[1:], variable)
+        else:
+            mixture = Marginal(combine((fmpq(1, len(parts)), part.cdf) for part in parts), variable)
+        collapsed = sum(economy.status == "collapsed" for economy in self.included)
+        notice = (
+            f"Collapsed economies, each in its own dimension, make up {collapsed} of the {len(parts)} here."
+        )
+        return with_notice(mixture, notice if collapsed else "")
 
     def summary(self) -> list[tuple[str, Answer]]:
         """Return the average of every ratio and moment that was asked for.
@@ -231,11 +243,9 @@ class Ensemble:
         pandas.DataFrame
             The columns are `economy`, `status`, `dim`, and such as `ratio_I_s`, `mean_M_1` and
             `variance_M_1`. Floats stand beside the exact values or the proven ends, in columns such as
-            `mean_M_1_exact`.
+            `mean_M_1_exact`. If any economy is collapsed, there is a column `notice` too.
         """
-        finished, missing = iter(self.economies), set(self.unfinished)
-        numbers = range(1, len(self.economies) + len(missing) + 1)
-        rows = [None if n in missing else next(finished) for n in numbers]
+        numbers, rows = zip(*numbered_rows(self), strict=True)
         columns: dict[str, Any] = {
             "economy": numbers,
             "status": [row.status if row else "unfinished" for row in rows],
@@ -246,16 +256,26 @@ class Ensemble:
                 columns[f"{table[:-1]}_{name}"] = Answers(
                     [row and getattr(row, table).get(name) for row in rows], kind_for(self.digits)
                 )
+        if self.notice:
+            columns["notice"] = [str(row.notice) if row else "" for row in rows]
         return data_frame(columns)
 
     def __repr__(self) -> str:
-        return "\n".join(
-            [self.weighting, *(f"{label}: {answer_text(value)}" for label, value in self.summary())]
-        )
+        averages = (f"{label}: {answer_text(value)}" for label, value in self.summary())
+        return "\n".join(filter(None, [self.weighting, *averages, self.notice]))
 
     def _repr_html_(self) -> str:
         rows = ((label, answer_text(value)) for label, value in self.summary())
-        return html_report(self.weighting, ["Average", "Value"], rows)
+        return html_report(self.weighting, ["Average", "Value"], rows) + "".join(
+            map(html_report, self.notice.splitlines())
+        )
+
+
+def numbered_rows(study: Ensemble) -> list[tuple[int, Economy | None]]:
+    """Return each economy with its number, and None in the place of an unfinished one."""
+    finished, missing = iter(study.economies), set(study.unfinished)
+    numbers = range(1, len(study.economies) + len(missing) + 1)
+    return [(n, None if n in missing else next(finished)) for n in numbers]
 
 
 def ensemble(
@@ -363,17 +383,15 @@ def ensemble(
             parameters_of(topology).read(values)
             _check_names(steady_states(topology), settings)
     options = {"digits": count_of_digits, "method": method}
-
-    def proven_marginal(topology: Topology, name: str) -> Marginal:
-        states = steady_states(topology, settings["relax"], settings["parameters"])
-        return marginal(states, name, digits=count_of_digits, method=method)
+    states_of = partial(steady_states, relax=settings["relax"], parameters=settings["parameters"])
+    proven_marginal = partial(marginal, digits=count_of_digits, method=method)
 
     return batch.run(
         "economies",
         len(chosen),
         lambda missing, _: [partial(_row, n, chosen[n], settings, options) for n in missing],
         partial(_gathered, len(chosen), include_collapsed, count_of_digits),
-        lambda: row_format(settings, chosen, proven_marginal),
+        lambda: row_format(settings, chosen, states_of, proven_marginal),
     )
 
 
@@ -418,4 +436,5 @@ def _study(topology: Topology, settings: Mapping[str, Any], options: Mapping[str
         {name: mean(states, name, **options) for name in names},
         {name: variance(states, name, **options) for name in names},
         {name: marginal(states, name, **options) for name in settings["marginals"]},
+        states.notice,
     )

@@ -1,6 +1,6 @@
 """Change each link of an economy in turn, and rank the changes by a knock-out ratio."""
 
-from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -17,9 +17,10 @@ from exactvol.analysis.refinement import read_digits
 from exactvol.choices import CAPS, METHODS
 from exactvol.display.frames import Answers, attributes, data_frame
 from exactvol.display.markup import counted, html_report, text_report
+from exactvol.display.notices import Noticed, with_notice
 from exactvol.display.symbolic import to_sympy
 from exactvol.errors import require_choice
-from exactvol.geometry.polytope import region_of
+from exactvol.geometry.polytope import Polytope, region_of
 from exactvol.models.bmw.agent_table import LINKS
 from exactvol.models.bmw.checkpoint import model_settings
 from exactvol.models.bmw.model import (
@@ -31,10 +32,12 @@ from exactvol.models.bmw.model import (
 )
 from exactvol.models.bmw.symmetry import canonical_form, traits_of
 from exactvol.models.bmw.topology import Topology
+from exactvol.models.collapse import held_text
 from exactvol.reading.names import target_text
 from exactvol.results.answers import answer_text, kind_for, midpoint_of, short_text
 from exactvol.results.enclosure import Enclosure
 from exactvol.results.table import Table
+from exactvol.runtime.caching import cached_property
 from exactvol.runtime.parallel.map_reduce import fingerprint
 
 Ratio: TypeAlias = sympy.Rational | Enclosure
@@ -77,6 +80,7 @@ class Rewiring:
     old: int
     new: int
     _original: Topology = field(repr=False)
+    _build: Callable[[Topology], Polytope] = field(repr=False, compare=False)
     status: str = "unfinished"
     dim: int | None = None
     ratio: Ratio | None = None
@@ -96,9 +100,15 @@ class Rewiring:
         changed: dict[str, Any] = {self.link: partners}
         return replace(self._original, **changed)
 
+    @cached_property
+    def notice(self) -> str:
+        """If inequalities collapse the changed economy, text that names the agents that are held at 0."""
+        # Alike changes share an outcome, but not their agents' numbers.
+        return self._build(self.topology).notice if self.status == "collapsed" else ""
+
 
 @dataclass(frozen=True, repr=False)
-class Rewirings(Table[Rewiring]):
+class Rewirings(Table[Rewiring], Noticed):
     """Every change of one link of an economy, as `rewirings` returns them. It is a sequence of its rows.
 
     Attributes
@@ -224,11 +234,18 @@ def apart_heading(result: Rewirings) -> str:
 
 
 def apart_table(result: Rewirings) -> tuple[list[str], list[list[str]]]:
-    groups = alike_groups(result.apart)
-    return ["Change", "Status", "Dimension"], [
-        [group_text(each), each[0].status, "none" if each[0].status == "empty" else str(each[0].dim)]
-        for each in groups
-    ]
+    def cells(group: Sequence[Rewiring]) -> list[str]:
+        row = group[0]
+        held = held_text(row.notice)
+        whose = " (after the first)" if held and len(group) > 1 else ""
+        return [
+            group_text(group),
+            row.status,
+            "none" if row.status == "empty" else str(row.dim),
+            held + whose,
+        ]
+
+    return ["Change", "Status", "Dimension", "Held at 0"], list(map(cells, alike_groups(result.apart)))
 
 
 class _Outcome(NamedTuple):
@@ -319,7 +336,7 @@ def rewirings(
     states = build(original)
     marked = [states.names[position] for position in region_of(states).members(target)]
     measure = partial(knockout_ratio, target=marked, alpha=share, caps=caps, digits=count, method=method)
-    changes = list(_changes(original))
+    changes = list(_changes(original, build))
 
     def tasks_for(missing: Collection[int], finish: Finish[_Outcome]) -> list[Task[_Outcome]]:
         """Return the missing tasks. The baseline has the position 0, and the changes follow it."""
@@ -345,16 +362,16 @@ def rewirings(
         }
         return RowFormat("rewiring", settings | {"caps": caps, "digits": str(count)}, _encode, _decode)
 
-    assemble = partial(_ranked, target_text(target), share, count, changes)
+    assemble = partial(_ranked, target_text(target), share, count, states, changes)
     return batch.run("rewiring", 1 + len(changes), tasks_for, assemble, row_format)
 
 
-def _changes(topology: Topology) -> Iterator[Rewiring]:
+def _changes(topology: Topology, build: Callable[[Topology], Polytope]) -> Iterator[Rewiring]:
     for link, (_, partners) in LINKS.items():
         for agent, old in enumerate(getattr(topology, link), 1):
             for new in range(1, getattr(topology, partners) + 1):
                 if new != old:
-                    yield Rewiring(link, agent, old, new, topology)
+                    yield Rewiring(link, agent, old, new, topology, build)
 
 
 def _outcomes(
@@ -390,6 +407,7 @@ def _ranked(
     target: str,
     alpha: sympy.Rational,
     digits: int | None,
+    states: Polytope,
     changes: Sequence[Rewiring],
     finished: Mapping[int, _Outcome],
 ) -> Any:
@@ -407,7 +425,7 @@ def _ranked(
             )
     ranked = sorted((row for row in rows if row.ratio is not None), key=lambda row: -midpoint_of(row.ratio))
     apart = tuple(row for row in rows if row.ratio is None and row.dim is not None)
-    return Rewirings(
+    result = Rewirings(
         target,
         alpha,
         digits,
@@ -417,3 +435,4 @@ def _ranked(
         apart,
         tuple(row for row in rows if row.dim is None),
     )
+    return with_notice(result, states.notice)

@@ -18,6 +18,7 @@ from scipy.special import stdtrit
 from threadpoolctl import threadpool_limits
 
 from exactvol.choices import MEASURES
+from exactvol.display.notices import noticed
 from exactvol.errors import ExactvolError, InputError, quoted, require_choice
 from exactvol.exact.rationals import natural_log, to_float
 from exactvol.geometry.chart import Chart
@@ -91,6 +92,7 @@ def _from_logarithm(value: float, stderr: float, dim: int, measure: str) -> Volu
     )
 
 
+@noticed
 def estimate_volume(
     polytope: Polytope, rng: Seed = 0, *, measure: str = "euclidean", error: float = 0.02
 ) -> VolumeEstimate:

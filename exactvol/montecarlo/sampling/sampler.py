@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from exactvol.display.frames import data_frame, pandas
 from exactvol.display.markup import counted, html_report
+from exactvol.display.notices import shows_notice
 from exactvol.errors import MixingWarning, listing, require_choice, require_count, unknown
 from exactvol.exact.rationals import ONE, to_float
 from exactvol.geometry.chart import Chart
@@ -28,6 +29,7 @@ from exactvol.runtime.randomness import Seed, generator
 _SCREENED_DRAWS, _SCREENED_A_CHAIN, _MARGIN = 1000, 100, 1.5
 
 
+@shows_notice
 @dataclass(frozen=True, eq=False, repr=False)
 class Samples:
     """Uniform draws from a polytope and their diagnostics, as `sample` returns them.
@@ -126,6 +128,11 @@ class Samples:
         """The variables with an R-hat over 1.05, or fewer than 200 effective draws."""
         pairs = zip(self.names, _have_mixed(self._diagnostics), strict=True)
         return tuple(name for name, has_mixed in pairs if not has_mixed and name not in self._constants)
+
+    @property
+    def notice(self) -> str:
+        """That of the polytope, which says so if it is a collapsed economy."""
+        return "" if self._polytope is None else self._polytope.notice
 
     def to_frame(self, diagnostics: bool = False) -> Any:
         """Return a pandas table of the draws, or of each variable's diagnostics.
