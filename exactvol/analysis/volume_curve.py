@@ -15,7 +15,7 @@ from flint import fmpq, fmpq_poly, fmpz
 from exactvol.analysis.refinement import answers, read_digits
 from exactvol.analysis.volume import volume
 from exactvol.choices import MEASURES, METHODS
-from exactvol.display.notices import covered, with_notice
+from exactvol.display.notices import covered, introduced, with_notice
 from exactvol.display.symbolic import split_surd
 from exactvol.engines import planner
 from exactvol.engines.queries import Densities, Distribution, Probabilities, Query, Volume
@@ -121,7 +121,9 @@ def volume_curve(
         else:
             curve = Piecewise([], [fmpq_poly()]).on_range(*ends, ZERO, fmpz(1))
         if slices and slices.at_middle.notice:  # that set has the dimension of the whole curve
-            return with_notice(curve, f"At {parameter} = {slices.middle}: {slices.at_middle.notice}")
+            return with_notice(
+                curve, introduced(f"At {parameter} = {slices.middle}", slices.at_middle.notice)
+            )
         return curve
 
     return run_with_timeout(time_limit, compute).labelled(f"{measure} volume", str(parameter))

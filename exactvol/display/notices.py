@@ -41,6 +41,15 @@ def notice_json(notice: str) -> dict[str, Any]:
     return {"notice": str(notice), **getattr(notice, "details", {})} if notice else {}
 
 
+def introduced(lead: str, notice: str) -> str:
+    """Say which of several polytopes a notice is about, and keep its details."""
+    if not notice:
+        return ""
+    whole = Notice(f"{lead}: {notice}")
+    whole.details = getattr(notice, "details", {})
+    return whole
+
+
 def notices_of_rows(lead: str, rows: Iterable[tuple[object, str]]) -> str:
     """Join the first few notices of a table's rows, each once, after the rows that have it."""
     sharing: dict[str, list[str]] = {}

@@ -17,7 +17,7 @@ from exactvol.analysis.refinement import read_digits
 from exactvol.choices import CAPS, METHODS
 from exactvol.display.frames import Answers, attributes, data_frame
 from exactvol.display.markup import counted, html_report, text_report
-from exactvol.display.notices import Noticed, with_notice
+from exactvol.display.notices import Noticed, introduced, with_notice
 from exactvol.display.symbolic import to_sympy
 from exactvol.errors import require_choice
 from exactvol.geometry.polytope import Polytope, region_of
@@ -435,4 +435,4 @@ def _ranked(
         apart,
         tuple(row for row in rows if row.dim is None),
     )
-    return with_notice(result, states.notice)
+    return with_notice(result, introduced("Before any change", states.notice))
