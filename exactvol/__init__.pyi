@@ -22,6 +22,7 @@ from .analysis.teaching.decomposition import lawrence_terms as lawrence_terms
 from .analysis.teaching.decomposition import simplices as simplices
 from .analysis.volume import volume as volume
 from .analysis.volume_curve import volume_curve as volume_curve
+from .errors import CollapseWarning as CollapseWarning
 from .errors import ConvergenceWarning as ConvergenceWarning
 from .errors import EmptyError as EmptyError
 from .errors import ExactvolError as ExactvolError

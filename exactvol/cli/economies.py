@@ -9,7 +9,7 @@ import click
 
 import exactvol as ev
 from exactvol.cli import economy_options, options
-from exactvol.cli.economy_options import BMW_RULES, parameters_of, topology_of
+from exactvol.cli.economy_options import BMW_RULES, parameters_of, topology_of, weights_of
 from exactvol.cli.output import Output, answer_json, kind_json
 from exactvol.cli.sampling import verdict_json
 from exactvol.cli.shapes import report_emptiness
@@ -67,7 +67,7 @@ def demo(output: Output, full: bool) -> None:
 
 
 def _write_economy(output: Output, states: "ev.Polytope", target: str) -> None:
-    from exactvol.analysis.batches.status import nullity, status_of
+    from exactvol.analysis.batches.status import status_of
 
     output.data |= {
         "file": target,
@@ -78,11 +78,7 @@ def _write_economy(output: Output, states: "ev.Polytope", target: str) -> None:
     ev.write(states, target)
     output.line(f"Wrote {target}: {states!r}")
     report_emptiness(output, states)
-    if output.data["status"] == "collapsed":
-        output.line(
-            f"This economy is collapsed: its equations leave {nullity(states)} dimensions, but its inequalities squeeze "
-            f"it into {states.dim}. Its volume and ratios cannot be compared with a regular one's."
-        )
+    output.subject = states
 
 
 @click.command()
@@ -90,7 +86,7 @@ def _write_economy(output: Output, states: "ev.Polytope", target: str) -> None:
 @economy_options.relax(*BMW_RULES)
 @economy_options.settings
 @economy_options.model_file
-@click.option("--save-topology", type=options.OUTPUT_FILE, help="Also write the topology.")
+@click.option("--save-topology", type=options.OUTPUT_FILE, help="Also write the topology, as JSON or .csv.")
 @click.option("--matrix", is_flag=True, help="Also print the symbolic xi and b.")
 @supervised
 def bmw(
@@ -143,7 +139,9 @@ def pc(output: Output, households: int, relax: Sequence[str], settings: Sequence
 
 
 def _report_study(output: Output, study: Any, arguments: dict[str, Any]) -> None:
+    from exactvol.display.notices import notice_json
     from exactvol.formats.tables.csv_output import write_table
+    from exactvol.models.bmw.ensembles import numbered_rows
     from exactvol.results.answers import ADJECTIVES, answer_text, kind_for
 
     if not study.economies:
@@ -151,6 +149,11 @@ def _report_study(output: Output, study: Any, arguments: dict[str, Any]) -> None
     averages = study.summary()
     output.data = {"counts": study.counts, "weighting": study.weighting, **kind_json(study.digits)}
     output.data["averages"] = {label: answer_json(value) for label, value in averages}
+    output.subject = study
+    if collapsed := [
+        {"economy": n} | notice_json(row.notice) for n, row in numbered_rows(study) if row and row.notice
+    ]:
+        output.data["collapsed"] = collapsed
     if study.unfinished:
         output.data |= {"incomplete": True, "unfinished": study.unfinished}
     output.line(study.weighting)
@@ -172,13 +175,14 @@ def _report_study(output: Output, study: Any, arguments: dict[str, Any]) -> None
         )
         return [economy.status, economy.dim, *values]
 
-    finished, missing = iter(study.economies), set(study.unfinished)
-    rows = ([n, *cells(None if n in missing else next(finished))] for n in range(1, arguments["count"] + 1))
+    rows = ([n, *cells(row)] for n, row in numbered_rows(study))
     titles = (f"{table[:-1]} of {name}" for table, name in columns)
     write_table(arguments["csv"], ["economy", "status", "dim", *titles], rows)
 
 
 @click.command()
+@click.argument("files", nargs=-1, metavar="[TOPOLOGY]...")
+@click.option("--topology", multiple=True, metavar="FILE", help="The same as a TOPOLOGY. Repeatable.")
 @economy_options.random_topology
 @economy_options.relax(*BMW_RULES)
 @economy_options.settings
@@ -202,18 +206,23 @@ def _report_study(output: Output, study: Any, arguments: dict[str, Any]) -> None
 @partial(supervised, report_partial=_report_study)
 def ensemble(
     output: Output, settings: Sequence[str], seed: int, marginal: str | None, skip_collapsed: bool, csv: str | None,
-    plot: str | None, scheduler: str | None, **arguments: Any,
+    plot: str | None, scheduler: str | None, files: Sequence[str], topology: Sequence[str], weights: Sequence[str],
+    **arguments: Any,
 ) -> None:  # fmt: skip
-    """Average exact or proven results over random topologies."""
+    """Average exact or proven results over random topologies, or over those in TOPOLOGY files."""
     from exactvol.models import bmw as model
 
     if bool(marginal) != bool(plot):
         raise ev.InputError("--marginal and --plot go together")
     options.check_picture(plot)
+    if paths := [*topology, *files]:
+        economy_options.refuse_drawing("count", "seed")
+        arguments |= dict.fromkeys(["banks", "firms", "households", "count"])
+        arguments["topologies"] = list(map(model.Topology.read, paths))
     with options.executor_at(scheduler) as executor:
         study = model.ensemble(
             rng=seed, parameters=parameters_of(settings), marginals=[marginal] if marginal else [],
-            include_collapsed=not skip_collapsed, executor=executor, **arguments,
+            weights=weights_of(weights), include_collapsed=not skip_collapsed, executor=executor, **arguments,
         )  # fmt: skip
     _report_study(output, study, arguments | {"csv": csv})
     if marginal and plot:

@@ -9,7 +9,7 @@ import sys
 import warnings
 from collections.abc import Callable, Iterable
 from functools import wraps
-from itertools import product
+from itertools import chain, product
 from typing import Any
 
 import click
@@ -21,7 +21,7 @@ from exactvol.runtime.parallel import partial_results
 from exactvol.runtime.progress import bars
 
 FALLBACK_SECONDS = 60
-_INPUTS = ("file", "source", "model", "samples")
+_INPUTS = ("file", "source", "model", "samples", "topology", "files")
 
 
 def _positive(context: click.Context, parameter: click.Parameter, seconds: float | None) -> float | None:
@@ -75,16 +75,19 @@ def supervised(
     @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
     @wraps(command)
     def run(time_limit: float | None, as_json: bool, **arguments: Any) -> int:
+        from exactvol.display.notices import covered
         from exactvol.runtime.processes.timeout import in_worker
 
-        require_apart(map(arguments.get, _INPUTS), map(arguments.get, ("csv", "plot")))
+        inputs = (each if isinstance(each, tuple) else [each] for each in map(arguments.get, _INPUTS))
+        require_apart(chain.from_iterable(inputs), map(arguments.get, ("csv", "plot")))
         if arguments.pop("fallback", False):
             arguments["exact_seconds"], time_limit = time_limit or FALLBACK_SECONDS, None
 
         def work() -> tuple[str, int]:
             output = Output(as_json)
-            with notes.wanted():
+            with notes.wanted(), covered():
                 command(output, **arguments)
+                output.add_notice()
             return output.text(), output.exit_code
 
         with warnings.catch_warnings(record=True) as caught:
@@ -96,6 +99,8 @@ def supervised(
                     unfinished = Output(as_json)
                     try:
                         report_partial(unfinished, finished, arguments)
+                        unfinished.subject = finished
+                        unfinished.add_notice()
                     finally:  # even if it cannot be saved
                         _print(unfinished.text())
                 raise

@@ -1,4 +1,4 @@
-"""Averages over random topologies."""
+"""Averages over many topologies."""
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
@@ -19,34 +19,34 @@ from exactvol.analysis.refinement import read_digits
 from exactvol.choices import METHODS
 from exactvol.display.frames import Answers, data_frame
 from exactvol.display.markup import counted, html_report
+from exactvol.display.notices import notices_of_rows, with_notice
 from exactvol.display.symbolic import to_sympy
-from exactvol.errors import EmptyError, InputError, require_choice, require_count, unknown
+from exactvol.errors import EmptyError, InputError, located, require_choice, unknown
 from exactvol.exact.interval import Interval, Value
 from exactvol.exact.rationals import ZERO, sum_of
 from exactvol.geometry.polytope import Polytope, region_of
 from exactvol.models.bmw.checkpoint import Economy, model_settings, row_format
-from exactvol.models.bmw.model import exact_parameters, read_rules, steady_states
+from exactvol.models.bmw.ensemble_topologies import drawn, given, one_of_each_size
+from exactvol.models.bmw.model import exact_parameters, parameters_of, read_rules, steady_states
 from exactvol.models.bmw.topology import Topology
 from exactvol.results.answers import Answer, answer_text, kind_for, value_of
 from exactvol.results.enclosure import GUARD_DIGITS, derived
 from exactvol.results.marginal import Marginal
 from exactvol.results.piecewise import combine
 from exactvol.runtime import limits
-from exactvol.runtime.randomness import Seed, generator
-
-_BYTES_AN_ECONOMY = 2000
+from exactvol.runtime.randomness import Seed
 
 
 @dataclass(frozen=True, repr=False)
 class Ensemble:
-    """Economies with random topologies, and averages that weight each one included equally.
+    """Economies with different topologies, and averages that weight each one included equally.
 
     Empty economies have no states and are left out.
 
     Attributes
     ----------
     economies : tuple of Economy
-        The finished economies, in the order in which they were drawn.
+        The finished economies, in the order in which they were drawn or given.
     include_collapsed : bool
         Whether collapsed economies count, each with the uniform distribution in its own dimension.
     unfinished : tuple of int
@@ -86,6 +86,11 @@ class Ensemble:
         """The economies that enter the averages."""
         wanted = ("regular", "collapsed") if self.include_collapsed else ("regular",)
         return tuple(economy for economy in self.economies if economy.status in wanted)
+
+    @property
+    def notice(self) -> str:
+        """The notices of the first few collapsed economies, which name the agents that are held at 0."""
+        return notices_of_rows("Economy", ((n, row.notice) for n, row in numbered_rows(self) if row))
 
     def _column(self, table: str, name: str) -> list[Any]:
         if not self.included:
@@ -205,8 +210,14 @@ class Ensemble:
         """
         parts = self._column("marginals", variable)
         if self.digits is not None:
-            return parts[0].mixed_with(parts[1:], variable)
-        return Marginal(combine((fmpq(1, len(parts)), part.cdf) for part in parts), variable)
+            mixture = parts[0].mixed_with(parts[1:], variable)
+        else:
+            mixture = Marginal(combine((fmpq(1, len(parts)), part.cdf) for part in parts), variable)
+        collapsed = sum(economy.status == "collapsed" for economy in self.included)
+        notice = (
+            f"Collapsed economies, each in its own dimension, make up {collapsed} of the {len(parts)} here."
+        )
+        return with_notice(mixture, notice if collapsed else "")
 
     def summary(self) -> list[tuple[str, Answer]]:
         """Return the average of every ratio and moment that was asked for.
@@ -232,11 +243,9 @@ class Ensemble:
         pandas.DataFrame
             The columns are `economy`, `status`, `dim`, and such as `ratio_I_s`, `mean_M_1` and
             `variance_M_1`. Floats stand beside the exact values or the proven ends, in columns such as
-            `mean_M_1_exact`.
+            `mean_M_1_exact`. If any economy is collapsed, there is a column `notice` too.
         """
-        finished, missing = iter(self.economies), set(self.unfinished)
-        numbers = range(1, len(self.economies) + len(missing) + 1)
-        rows = [None if n in missing else next(finished) for n in numbers]
+        numbers, rows = zip(*numbered_rows(self), strict=True)
         columns: dict[str, Any] = {
             "economy": numbers,
             "status": [row.status if row else "unfinished" for row in rows],
@@ -247,24 +256,36 @@ class Ensemble:
                 columns[f"{table[:-1]}_{name}"] = Answers(
                     [row and getattr(row, table).get(name) for row in rows], kind_for(self.digits)
                 )
+        if self.notice:
+            columns["notice"] = [str(row.notice) if row else "" for row in rows]
         return data_frame(columns)
 
     def __repr__(self) -> str:
-        return "\n".join(
-            [self.weighting, *(f"{label}: {answer_text(value)}" for label, value in self.summary())]
-        )
+        averages = (f"{label}: {answer_text(value)}" for label, value in self.summary())
+        return "\n".join(filter(None, [self.weighting, *averages, self.notice]))
 
     def _repr_html_(self) -> str:
         rows = ((label, answer_text(value)) for label, value in self.summary())
-        return html_report(self.weighting, ["Average", "Value"], rows)
+        return html_report(self.weighting, ["Average", "Value"], rows) + "".join(
+            map(html_report, self.notice.splitlines())
+        )
+
+
+def numbered_rows(study: Ensemble) -> list[tuple[int, Economy | None]]:
+    """Return each economy with its number, and None in the place of an unfinished one."""
+    finished, missing = iter(study.economies), set(study.unfinished)
+    numbers = range(1, len(study.economies) + len(missing) + 1)
+    return [(n, None if n in missing else next(finished)) for n in numbers]
 
 
 def ensemble(
-    banks: int,
-    firms: int,
-    households: int,
-    count: int,
+    banks: int | None = None,
+    firms: int | None = None,
+    households: int | None = None,
+    count: int | None = None,
     *,
+    topologies: Iterable[Topology] | None = None,
+    weights: Mapping[str, Any] | None = None,
     rng: Seed = 0,
     relax: str | Iterable[str] = (),
     parameters: Mapping[Any, Any] | None = None,
@@ -280,14 +301,18 @@ def ensemble(
     jobs: int | None = None,
     time_limit: float | None = None,
 ) -> Ensemble:
-    """Compute knock-out ratios, moments and marginals of economies with random topologies.
+    """Compute knock-out ratios, moments and marginals of economies with random or given topologies.
 
     Parameters
     ----------
-    banks, firms, households : int
-        The number of agents in each sector.
-    count : int
-        The number of economies.
+    banks, firms, households : int, optional
+        The number of agents in each sector. They are needed unless `topologies` is given.
+    count : int, optional
+        The number of economies. It is needed unless `topologies` is given.
+    topologies : list of Topology, optional
+        The economies to study, instead of random ones. Their sizes may differ.
+    weights : dict, optional
+        The weights of the random links, as for `Topology.random`. Not with `topologies`.
     rng : int, numpy.random.Generator or None, default 0
         The seed or the source of the random numbers. None gives new ones each time.
     relax : str or list of str, optional
@@ -295,7 +320,7 @@ def ensemble(
         and "deposit_interest".
     parameters : dict, optional
         Values to use in place of those in `PARAMETERS`: any of `alpha0`, `alpha1`, `alpha2`, `r`, `delta` and
-        `M_tot`.
+        `M_tot`. All but the last may be a list with a value for each agent, as for `steady_states`.
     knockouts : str or list of str, optional
         The variables or groups to knock out, each on its own.
     alpha : number or str, default "2/3"
@@ -327,8 +352,8 @@ def ensemble(
     Raises
     ------
     InputError
-        If a count or `alpha` is out of range, a name is unknown, an option is invalid, or the checkpoint was
-        made with other settings or another seed.
+        If a count or `alpha` is out of range, a name is unknown, an option is invalid, a name or a list of
+        parameters does not fit every topology, or the checkpoint was made with other settings or topologies.
     LimitError
         If the work passes a limit of docs/formats.md, or the time limit (`TimeLimitError`). Its `partial`
         holds the finished rows.
@@ -340,16 +365,12 @@ def ensemble(
     """
     batch, count_of_digits = Batch(executor, jobs, checkpoint, time_limit), read_digits(digits)
     require_choice("method", method, METHODS)
-    random = generator(rng)
-    limits.ECONOMIES.check(require_count("count", count))
-    topologies = [Topology.random(banks, firms, households, random)]
-    limits.require_room(
-        count * (_BYTES_AN_ECONOMY + 24 * (firms + households)), "this ensemble", "lower the count"
+    sizes = {"banks": banks, "firms": firms, "households": households}
+    chosen = (
+        drawn(sizes, count, weights, rng) if topologies is None else given(topologies, sizes, count, weights)
     )
-    topologies += [Topology.random(banks, firms, households, random) for _ in range(count - 1)]
-    settings: dict[str, Any] = model_settings(
-        read_rules(relax), exact_parameters(topologies[0], parameters)
-    ) | {
+    values = parameters_of(chosen[0]).read(parameters)
+    settings: dict[str, Any] = model_settings(read_rules(relax), exact_parameters(chosen[0], values)) | {
         "alpha": str(read_alpha(alpha)),
         "knockouts": _names(knockouts),
         "moments": _names(moments),
@@ -357,19 +378,20 @@ def ensemble(
     }
     if count_of_digits is not None:
         settings["digits"] = str(count_of_digits)
-    _check_names(steady_states(topologies[0]), settings)
+    for place, topology in one_of_each_size(chosen).items():
+        with located(place):
+            parameters_of(topology).read(values)
+            _check_names(steady_states(topology), settings)
     options = {"digits": count_of_digits, "method": method}
-
-    def proven_marginal(topology: Topology, name: str) -> Marginal:
-        states = steady_states(topology, settings["relax"], settings["parameters"])
-        return marginal(states, name, digits=count_of_digits, method=method)
+    states_of = partial(steady_states, relax=settings["relax"], parameters=settings["parameters"])
+    proven_marginal = partial(marginal, digits=count_of_digits, method=method)
 
     return batch.run(
         "economies",
-        count,
-        lambda missing, _: [partial(_row, n, topologies[n], settings, options) for n in missing],
-        partial(_gathered, count, include_collapsed, count_of_digits),
-        lambda: row_format(settings, topologies, proven_marginal),
+        len(chosen),
+        lambda missing, _: [partial(_row, n, chosen[n], settings, options) for n in missing],
+        partial(_gathered, len(chosen), include_collapsed, count_of_digits),
+        lambda: row_format(settings, chosen, states_of, proven_marginal),
     )
 
 
@@ -414,4 +436,5 @@ def _study(topology: Topology, settings: Mapping[str, Any], options: Mapping[str
         {name: mean(states, name, **options) for name in names},
         {name: variance(states, name, **options) for name in names},
         {name: marginal(states, name, **options) for name in settings["marginals"]},
+        states.notice,
     )

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from exactvol.choices import WALKS
 from exactvol.display.frames import data_frame, pandas
 from exactvol.display.markup import counted, html_report
+from exactvol.display.notices import shows_notice
 from exactvol.errors import MixingWarning, listing, require_choice, require_count, unknown
 from exactvol.exact.rationals import ONE, to_float
 from exactvol.geometry.parametrisation import Parametrisation
@@ -51,6 +52,7 @@ def held_draws(samples: "Samples") -> Draws:
     return vars(samples)["draws"]
 
 
+@shows_notice
 @dataclass(frozen=True, eq=False, repr=False)
 class Samples:
     """Uniform draws from a polytope and their diagnostics, as `sample` returns them.
@@ -155,6 +157,11 @@ class Samples:
         """The variables with an R-hat over 1.05, or fewer than 200 effective draws."""
         pairs = zip(self.names, _have_mixed(self._diagnostics), strict=True)
         return tuple(name for name, has_mixed in pairs if not has_mixed and name not in self._constants)
+
+    @property
+    def notice(self) -> str:
+        """That of the polytope, which says so if it is a collapsed economy."""
+        return "" if self._polytope is None else self._polytope.notice
 
     def to_frame(self, diagnostics: bool = False) -> Any:
         """Return a pandas table of the draws, or of each variable's diagnostics.
