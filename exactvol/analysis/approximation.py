@@ -11,6 +11,7 @@ from exactvol.approximation.propagation import Fit, fit
 from exactvol.choices import CAPS, MEASURES
 from exactvol.display.frames import data_frame
 from exactvol.display.markup import counted, html_report, text_report
+from exactvol.display.notices import Noticed, noticed
 from exactvol.errors import ConvergenceWarning, require_choice, require_count, warn
 from exactvol.geometry.measures import has_no_volume
 from exactvol.geometry.polytope import Polytope, region_of
@@ -23,7 +24,7 @@ COLUMNS = ("Variable", "Approximate mean", "Approximate variance")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Approximation:
+class Approximation(Noticed):
     """A normal law fitted to a polytope, as `approximate` returns it. None of its figures has an error bar.
 
     Attributes
@@ -155,6 +156,7 @@ def _unconverged(what: str, rounds: int) -> str:
     return f"the approximation of {what} has not converged within {counted(rounds, 'round')}; raise rounds, or sample"
 
 
+@noticed
 def approximate(
     polytope: Polytope, *, measure: str = "euclidean", rounds: int = 500, time_limit: float | None = None
 ) -> Approximation:

@@ -8,7 +8,7 @@ from exactvol.display.markup import counted
 from exactvol.display.notices import Notice
 from exactvol.errors import InputError, listing
 from exactvol.exact.linear import Linear
-from exactvol.geometry.chart import Chart
+from exactvol.geometry.parametrisation import Parametrisation
 from exactvol.geometry.polytope import Polytope, region_of
 from exactvol.geometry.region import Region
 
@@ -54,7 +54,7 @@ def _members(region: Region, group: str) -> Iterator[tuple[int, int]]:
         agent += 1
 
 
-def _zeros(region: Region, chart: Chart) -> dict[_Quantity, list[int]]:
+def _zeros(region: Region, space: Parametrisation) -> dict[_Quantity, list[int]]:
     """Return the agents for which each quantity is always 0. An agent is listed only under its first."""
     found, listed = {}, set()
     for quantity in _quantities(region):
@@ -62,7 +62,7 @@ def _zeros(region: Region, chart: Chart) -> dict[_Quantity, list[int]]:
         agents = [
             agent
             for agent, position in members.items()
-            if (quantity.sector, agent) not in listed and chart.constant_value(Linear.variable(position)) == 0
+            if (quantity.sector, agent) not in listed and space.constant_value(Linear.variable(position)) == 0
         ]
         # Some bank holds the money, so if none has any interest, that only shows a rate of 0.
         if agents and (quantity.sector != "banks" or len(agents) < len(members)):
@@ -106,7 +106,7 @@ def held_at_zero(polytope: Polytope) -> dict[str, list[int]]:
     """
     if not _quantities(region := region_of(polytope)):
         raise InputError("this polytope does not have the variables of an economy")
-    return _by_sector(_zeros(region, region.bounded_chart()))
+    return _by_sector(_zeros(region, region.bounded_parametrisation()))
 
 
 def _agents_text(sector: str, agents: Sequence[int]) -> str:
@@ -119,12 +119,12 @@ def held_text(notice: str) -> str:
     return "; ".join(_agents_text(sector, agents) for sector, agents in held.items() if agents)
 
 
-def _cause(region: Region, chart: Chart) -> str:
+def _cause(region: Region, space: Parametrisation) -> str:
     """Say what holds with equality, where no agent is at 0."""
     tight = [
         each.label or each.text(region.names.__getitem__)
         for each in region.constraints().relations
-        if each.sense != "=" and chart.constant_value(each.form) == 0
+        if each.sense != "=" and space.constant_value(each.form) == 0
     ]
     rules = f", but these always hold with equality: {listing(tight, _NAMED_RULES, '; ')}" if tight else ""
     return f"No agent is held at 0{rules}"
@@ -135,15 +135,15 @@ def notice_of(polytope: Polytope) -> str:
     region = region_of(polytope)
     if not _quantities(region) or status_of(polytope) != "collapsed":
         return ""
-    chart = region.chart
-    assert chart is not None
-    zeros = _zeros(region, chart)
+    space = region.quickest
+    assert space is not None
+    zeros = _zeros(region, space)
     held = "; ".join(
         f"the {own.words} of {_agents_text(own.sector, agents)}" for own, agents in zeros.items()
     )
     notice = Notice(
         f"This economy is collapsed: its equations leave {counted(nullity(polytope), 'dimension')}, but its "
-        f"inequalities squeeze it into {polytope.dim:,}. {f'Held at 0: {held}' if held else _cause(region, chart)}. "
+        f"inequalities squeeze it into {polytope.dim:,}. {f'Held at 0: {held}' if held else _cause(region, space)}. "
         "Its volume and ratios cannot be compared with a regular one's."
     )
     notice.details = {"status": "collapsed", "held_at_zero": _by_sector(zeros)}

@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from exactvol.errors import RoundingWarning, warn
 from exactvol.exact.linear import Relation
 from exactvol.exact.rationals import to_float
 from exactvol.exact.representations import Constraints, Generators
@@ -11,10 +12,10 @@ if TYPE_CHECKING:
     from exactvol.geometry.sparse.system import SparseSystem
 
 # Below these, solving every equation exactly is quick, and copes with worse scales.
-FEWEST_VARIABLES, _FEWEST_COLUMNS, MANY_VARIABLES = 200, 100, 3000
+FEWEST_VARIABLES, _FEWEST_COLUMNS, _MANY_VARIABLES = 200, 100, 3000
 _ENTRIES_A_LINE = 30
 # Rounded data may be off by this many times their noise once the equations have been combined.
-_NOISE_MARGIN = 100
+_NOISE_MARGIN = 10
 
 
 def sparse_outcome(
@@ -22,7 +23,7 @@ def sparse_outcome(
 ) -> "SparseSystem | list[Relation[int]] | None":
     """Return the sparse system, or constraints that cannot hold together, or None if its chart must be found instead.
 
-    That includes data whose rounding may decide the dimension, since the chart's check explains how.
+    Where it is affordable, the chart also takes empty sets and doubtful rounding, which it explains better.
     """
     if not isinstance(given, Constraints) or (count := len(given.bounds)) < FEWEST_VARIABLES:
         return None
@@ -39,10 +40,22 @@ def sparse_outcome(
     except UnprovenError:
         return None
     except InfeasibleError as proof:
-        is_doubtful = to_float(proof.relative_gap) < _NOISE_MARGIN * noise
-        return None if is_doubtful or count < MANY_VARIABLES else proof.conflict()
-    if system.thinness < _NOISE_MARGIN * noise or (
-        system.columns < _FEWEST_COLUMNS and count < MANY_VARIABLES
-    ):
+        if count < _MANY_VARIABLES:
+            return None
+        if to_float(proof.relative_gap) < _NOISE_MARGIN * noise:
+            _warn_of_rounding("empty")
+        return proof.conflict()
+    is_thin = system.thinness < _NOISE_MARGIN * noise
+    if count < _MANY_VARIABLES and (is_thin or system.columns < _FEWEST_COLUMNS):
         return None
+    if is_thin:
+        _warn_of_rounding(f"{system.dim:,}-dimensional, since it is very thin")
     return system
+
+
+def _warn_of_rounding(shape: str) -> None:
+    warn(
+        f"rounding alone may be what makes this set {shape}; give exact numbers, such as fractions or text, "
+        "or tolerance=0 to take these as they are",
+        RoundingWarning,
+    )

@@ -122,9 +122,9 @@ class Snapshot:
         presolve, count = self.presolve, len(self.presolve.ends)
         deferred, presolve.deferred = presolve.deferred, []
         for variable, side, end, reasons in deferred:
-            value = self.values[variable]
-            excess = value.plus(-end) if side == CAP else (-value).plus(end)
-            if (most := self.equations.upper_bound(excess)) is None or most > 0:
+            value, limit = (self.values[variable], end) if side == CAP else (-self.values[variable], -end)
+            if (most := self.equations.upper_bound(value)) is None or most > limit:
+                excess = value.plus(-limit)
                 slack = presolve.add_variable(
                     self._in_variables(-excess), presolve.reasons_for_value(variable)
                 )

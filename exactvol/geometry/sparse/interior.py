@@ -181,9 +181,10 @@ class InnerPoint:
         """Try to prove that an expression changes along some direction of the set."""
         vectors, distance = self.null_vectors
         rates, own = coefficients * self.normal.scales[columns], vectors[columns]
-        if not is_in_range(coefficients):
+        if not 1 / _LARGEST < np.abs(coefficients).max() < _LARGEST:
             return False
-        rounding = 2 * (len(rates) + 4) * ROUND_OFF * (np.abs(rates) @ np.abs(own))
+        # The second term covers whatever has underflowed.
+        rounding = 2 * (len(rates) + 4) * ROUND_OFF * (np.abs(rates) @ np.abs(own)) + _LARGEST**-4
         return bool((np.abs(rates @ own) > rounding + distance * np.linalg.norm(rates)).any())
 
     def doubtful_columns(self) -> list[int]:

@@ -21,6 +21,7 @@ from exactvol.runtime import progress
 FLOOR, CAP = 0, 1
 # An elimination may add so many entries to the rows, and lengthen so many earlier definitions.
 _MOST_FILL, _MOST_DEPENDANTS = 16, 16
+_LONGEST_BOUND = 1000  # bits
 
 
 class InfeasibleError(Exception):
@@ -58,7 +59,7 @@ class Row:
 
 
 class Deferred(NamedTuple):
-    """A bound of an eliminated variable, which is not yet known to be redundant."""
+    """A bound that was set aside, and is not yet known to be redundant."""
 
     variable: int
     side: int
@@ -105,6 +106,16 @@ class Presolve:
                 raise InfeasibleError([relation], ONE, ONE)
         for variable in range(len(self.ends)):
             self._check_ends(variable)
+            # Each substitution would copy a very long bound.
+            if variable in self.columns and (near := self.near_side(variable)) is not None:
+                end = self.ends[variable][1 - near]
+                if end is not None and end.height_bits() > _LONGEST_BOUND:
+                    self._defer(variable, 1 - near)
+
+    def _defer(self, variable: int, side: int) -> None:
+        if (end := self.ends[variable][side]) is not None:
+            self.deferred.append(Deferred(variable, side, end, self.reasons[variable][side]))
+            self.ends[variable][side] = None
 
     def add_variable(self, value: Linear[int], reasons: list[Any]) -> int:
         """Add a variable without bounds that equals an expression."""
@@ -237,18 +248,21 @@ class Presolve:
         """Solve a row for a variable whose nearer bound it implies, and defer the other bound."""
         row = self.rows[index]
         extremes, length = [self._extreme(row, side) for side in (FLOOR, CAP)], len(row.terms)
+        # A small pivot among free variables would give values that cancel in floats.
+        largest = max((abs(c) for j, c in row.terms.items() if self.near_side(j) is None), default=ZERO)
         for variable in sorted(row.terms, key=lambda j: len(self.columns[j])):
             height = len(self.columns[variable])
             if (height - 1) * (length - 1) > height + length + _MOST_FILL:
                 return
             near = self.near_side(variable)
-            if self._dependants[variable] > _MOST_DEPENDANTS:
+            if self._dependants[variable] > _MOST_DEPENDANTS or (
+                near is None and abs(row.terms[variable]) < largest
+            ):
                 continue
             if near is None or self._is_implied(variable, near, row.terms[variable], extremes):
                 value, reasons = self._solved_for(index, variable)
-                for side, end in enumerate(self.ends[variable]):
-                    if side != near and end is not None:
-                        self.deferred.append(Deferred(variable, side, end, self.reasons[variable][side]))
+                if near is not None:
+                    self._defer(variable, 1 - near)
                 self._substitute(variable, value, reasons)
                 return
 

@@ -32,6 +32,7 @@ from exactvol.runtime.kernels import standard_floats
 _MOST_ROUNDS = 12
 _DEPENDENT_PIVOT = 1e-11
 _BOUND_DIGITS = 10
+_MOST_CANCELLATION = 1e8
 # A slack is no variable of the set, so it gets only this share of a variable's weight in a length.
 _SLACK_WEIGHT = 1e-9
 
@@ -63,18 +64,26 @@ class SparseSystem(Parametrisation):
     @cached_property
     def float_variables(self) -> tuple[sparse.csr_array, Floats]:
         """The slopes of the variables in the columns, and their values where the columns are 0."""
-        slopes, offsets = float_matrix(self.variables, self.columns)
-        if not (np.isfinite(offsets).all() and np.isfinite(slopes.data).all()):
-            raise ExactvolError("the polytope's values are beyond the range of floating point")
-        return slopes, offsets
+        return float_matrix(self.variables, self.columns)
 
     @property
     def thinness(self) -> float:
-        """The least range of a variable near the inner point, beside the largest value of any."""
+        """The least distance from a bound at the inner point, beside the numbers of which it is a difference."""
         slopes, offsets = self.float_variables
         ranges, values = abs(slopes) @ self.inner.normal.scales, np.abs(offsets + slopes @ self.inner.point)
         gaps = self.inner.normal.scales / (np.abs(self.inner.point) + self.floats.units)
-        return float(min(ranges[ranges > 0].min(initial=np.inf) / (values.max() or 1), gaps.min(initial=1)))
+        return float(
+            min((ranges / (values + ranges + (ranges == 0)))[ranges > 0].min(initial=1), gaps.min(initial=1))
+        )
+
+    @property
+    def cancels(self) -> bool:
+        """Whether floats would lose some variable, as it is too large, or too small a difference of columns."""
+        (slopes, offsets), point, scales = self.float_variables, self.inner.point, self.inner.normal.scales
+        changes = np.abs(slopes @ (self.inner.null_vectors[0] * scales[:, None])).max(axis=1)
+        sizes = abs(slopes) @ (np.abs(point) + scales)
+        values = np.abs(offsets + slopes @ point)
+        return not ((sizes <= _MOST_CANCELLATION * (changes + values)) & np.isfinite(sizes + values)).all()
 
     @cached_property
     def _factors(self) -> tuple[Indices, Indices]:
@@ -187,7 +196,9 @@ class SparseSystem(Parametrisation):
         if plain is not None and abs(to_float(plain) - value) <= 1e-9 * abs(value):
             return plain
         kept = {j for j, cost in enumerate(costs.tolist()) if cost < -1e-9 or equations.reach(j) is not None}
-        weights = cancelling_weights(equations.rows, guess, kept - set(equations.free), form)
+        kept, every = kept - set(equations.free), dict.fromkeys(range(len(equations.rows)), ZERO) | guess
+        weights = cancelling_weights(equations.rows, guess, kept, form)
+        weights = cancelling_weights(equations.rows, every, kept, form) if weights is None else weights
         if (
             weights is None
             or (bound := equations.upper_bound(form + weighted_sum(equations.rows, weights))) is None
@@ -258,6 +269,8 @@ def _round(state: Snapshot) -> SparseSystem | None:
     for position, form in enumerate(variables):
         if len(form.terms) > 1 and (value := system._constant(form)) is not None:
             variables[position] = Linear({}, value)
+    if system.cancels:
+        raise UnprovenError
     return system
 
 

@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg, sparse
+from scipy.sparse.csgraph import connected_components
 
 from exactvol import _native
 from exactvol.montecarlo.sampling.hit_and_run import Walk, require_room, seeds_for
@@ -91,17 +92,24 @@ def block_walls(rates: Any) -> list[list[tuple[int, NDArray[Any]]]]:
     A block with as many coordinates as there are slacks that all blocks share takes least memory. A larger one mixes
     better, as long as its projector fits in the cache.
     """
-    rows, dim = rates.shape
-    shared = int((np.bincount(rates.indices, None, rows)[dim:] > dim / 10).sum())
-    size = max(_SMALLEST_BLOCK, shared, min(3 * shared, _WALLS_IN_CACHE - shared))
+    dim, others = rates.shape[1], sparse.csr_array(rates[rates.shape[1] :])
+    is_shared = np.diff(others.indptr) > dim / 10
+    shared, local = int(is_shared.sum()), others[np.flatnonzero(~is_shared)]
+    # Coordinates that only move a few slacks among themselves stay together, and bring those slacks along.
+    _, parts = connected_components(sparse.block_array([[None, local.T], [local, None]]), directed=False)
+    parts, walls_each = parts[:dim], 1 + local.shape[0] / dim
+    size = max(_SMALLEST_BLOCK, shared, min(3 * shared, (_WALLS_IN_CACHE - shared) / walls_each))
     count, random = max(1, round(dim / size)), np.random.default_rng(0)
+
+    def shuffled() -> NDArray[Any]:
+        return np.lexsort((random.random(dim), random.random(parts.max() + 1)[parts]))
 
     def walls_of(coordinates: NDArray[Any]) -> tuple[int, NDArray[Any]]:
         moved = np.unique(rates[:, coordinates].indices)
         return len(coordinates), np.concatenate([coordinates, moved[moved >= dim]]).astype(np.int32)
 
     return [
-        [walls_of(np.sort(own)) for own in np.array_split(random.permutation(dim), count)]
+        [walls_of(np.sort(own)) for own in np.array_split(shuffled(), count)]
         for _ in range(_PARTITIONS if count > 1 else 1)
     ]
 

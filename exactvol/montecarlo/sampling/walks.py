@@ -73,13 +73,21 @@ def best_axes(walk: Walk) -> tuple[Walk, Floats | None]:
     return (own, None) if own_is_better else (dense, axes)
 
 
-def _tuned_billiard(space: Parametrisation, plain: Walk) -> Walk:
-    outputs = rounded_system(space).outputs if isinstance(space, SparseSystem) else plain.outputs
-    walk = tuned(billiard.billiard_in(plain, outputs))
-    # Effective draws come at least as fast with less thinning, so costly sweeps are not spent on independence.
+def _lightly_thinned(walk: Walk) -> Walk:
+    """Thin less where sweeps are costly. Effective draws come at least as fast that way."""
     loose = round(walk.thin * math.log(_TOLERATED_CORRELATION) / math.log(_WANTED_CORRELATION))
     affordable = max(1, loose, int(_WORK_A_DRAW / walk.sweep_cost))
     return replace(walk, thin=min(walk.thin, affordable)) if walk.has_mixed else walk
+
+
+def _tuned_walk(space: Parametrisation, kind: str) -> tuple[Walk, Floats | None]:
+    if kind == "auto" and isinstance(space, SparseSystem):
+        return _best_walk(space)
+    plain = rounded_walk(space)
+    if kind != "billiard":
+        return best_axes(replace(plain, classic=kind == "classic"))
+    outputs = rounded_system(space).outputs if isinstance(space, SparseSystem) else plain.outputs
+    return tuned(billiard.billiard_in(plain, outputs)), None
 
 
 def _best_walk(space: SparseSystem) -> tuple[Walk, Floats | None]:
@@ -87,14 +95,14 @@ def _best_walk(space: SparseSystem) -> tuple[Walk, Floats | None]:
     plain = rounded_walk(space)
     sweep_cost, size = billiard.foreseen(billiard.block_walls(plain.rates))
     if size > limits.memory_allowance():
-        return walk_in(space, "coordinate")
+        return _tuned_walk(space, "coordinate")
     budget, own = _BILLIARD_THIN * sweep_cost, None
     # Hit-and-run needs at least as many sweeps as a coordinate moves slacks.
     if plain.sweep_cost * plain.rates.nnz / space.dim < 4 * budget:
         own = tuned(plain, min(_PILOT_WORK, _PILOT_DRAWS * budget))
         if own.has_mixed and own.thin * own.sweep_cost < budget:
             return own, None
-    other = walk_in(space, "billiard")[0]
+    other = _tuned_walk(space, "billiard")[0]
     return min(
         filter(None, [other, own]), key=lambda walk: (not walk.has_mixed, walk.thin * walk.sweep_cost)
     ), None
@@ -102,13 +110,12 @@ def _best_walk(space: SparseSystem) -> tuple[Walk, Floats | None]:
 
 def walk_in(space: Parametrisation, kind: str) -> tuple[Walk, Floats | None]:
     """Return the tuned walk that reports what `rounded_walk` does, and its axes in the rounded body."""
+    if kind == "auto" and not isinstance(space, SparseSystem):
+        kind = "coordinate"
 
     def prepare() -> tuple[Walk, Floats | None]:
         with threadpool_limits(1):
-            if kind == "auto":
-                return _best_walk(space) if isinstance(space, SparseSystem) else walk_in(space, "coordinate")
-            if kind == "billiard":
-                return _tuned_billiard(space, rounded_walk(space)), None
-            return best_axes(replace(rounded_walk(space), classic=kind == "classic"))
+            walk, axes = _tuned_walk(space, kind)
+        return _lightly_thinned(walk) if isinstance(space, SparseSystem) else walk, axes
 
     return space.cached(("walk", kind), prepare)
