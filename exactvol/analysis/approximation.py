@@ -4,15 +4,25 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from flint import fmpq
 
 from exactvol.analysis.knockout import caps_in, read_alpha, survival
 from exactvol.approximation.propagation import Fit, fit
+from exactvol.approximation.truncated_normal import truncated
 from exactvol.choices import CAPS, MEASURES
 from exactvol.display.frames import data_frame
 from exactvol.display.markup import counted, html_report, text_report
 from exactvol.display.notices import Noticed, noticed
-from exactvol.errors import ConvergenceWarning, require_choice, require_count, warn
+from exactvol.errors import (
+    ConvergenceWarning,
+    InputError,
+    quoted,
+    require_choice,
+    require_count,
+    unknown,
+    warn,
+)
 from exactvol.geometry.measures import has_no_volume
 from exactvol.geometry.polytope import Polytope, region_of
 from exactvol.montecarlo.sampling.rounded import log_over_euclidean
@@ -20,6 +30,8 @@ from exactvol.reading.names import target_text
 from exactvol.runtime.processes.timeout import run_with_timeout
 
 _SHOWN_ROWS = 10
+# A point that lies so few standard deviations beyond a bound is taken to be on it.
+_ROUND_OFF = 1e-9
 COLUMNS = ("Variable", "Approximate mean", "Approximate variance")
 
 
@@ -51,9 +63,44 @@ class Approximation(Noticed):
     dim: int
     measure: str
     _polytope: Polytope
-    _log_euclidean: float
+    _fit: Fit
     _most_rounds: int
     _time_limit: float | None
+
+    def pdf(self, variable: Any, points: Any) -> Any:
+        """Return the approximate density of one variable.
+
+        It is a normal density, cut off at the variable's own bounds where those are facets.
+
+        Parameters
+        ----------
+        variable : str or sympy.Symbol
+            The variable.
+        points : float or array_like
+            Where the density is wanted.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            Floats in the shape of `points`.
+
+        Raises
+        ------
+        InputError
+            If the variable is unknown or constant, or the points are not numbers.
+        """
+        if (name := str(variable)) not in self.mean:
+            raise unknown("variable", name, self.mean)
+        if not (spread := math.sqrt(self.variance[name])):
+            raise InputError(f"{name} is always {self.mean[name]:g}, so it has no density")
+        try:
+            standard = (np.asarray(points, float) - self.mean[name]) / spread
+        except (TypeError, ValueError):
+            raise InputError(f"the points must be numbers, not {quoted(points)}") from None
+        precision, slope, low, high = shape = self._fit.shapes[region_of(self._polytope).positions[name]]
+        inside = standard.clip(max(low, -1e100), min(high, 1e100))
+        logarithms = inside * (slope - precision * inside / 2) - truncated(*shape[:, None]).log_mass[0]
+        return (np.exp(logarithms) / spread * (np.abs(standard - inside) < _ROUND_OFF))[()]
 
     def log_ratio(self, target: Any, alpha: Any, *, caps: str = "declared") -> float:
         """Return the approximate natural logarithm of a knock-out ratio.
@@ -106,7 +153,7 @@ class Approximation(Noticed):
         if part.parametrisation is None or part.parametrisation.dim < self.dim:
             return -math.inf, True
         found = fit(part, self._most_rounds)
-        return min(found.log_volume - self._log_euclidean, 0.0), found.converged and self.converged
+        return min(found.log_volume - self._fit.log_volume, 0.0), found.converged and self.converged
 
     def to_frame(self) -> Any:
         """Return a pandas table with a row for each variable, which is also its index.
@@ -218,5 +265,5 @@ def approximate(
     )
     return Approximation(
         means, variances, log_volume, found.converged, found.rounds, dim, measure,
-        polytope, found.log_volume, most, time_limit,
+        polytope, found, most, time_limit,
     )  # fmt: skip

@@ -35,6 +35,7 @@ _LONGEST_STEP, _SHORTEST_STEP = 0.8, 0.02
 class Fit(NamedTuple):
     means: Floats
     variances: Floats
+    shapes: Floats  # for each variable in standard units, the arguments of `truncated` that give its law
     log_volume: float  # in the Euclidean measure
     rounds: int
     converged: bool
@@ -45,7 +46,7 @@ def fit(region: Region, most_rounds: int) -> Fit:
     space = region.bounded_parametrisation()
     if not space.dim:
         point = np.array([to_float(form.constant) for form in space.variables])
-        return Fit(point, np.zeros(len(point)), 0.0, 0, True)
+        return Fit(point, np.zeros(len(point)), np.zeros((len(point), 4)), 0.0, 0, True)
     with (
         threadpool_limits(1),
         np.errstate(all="ignore"),
@@ -56,14 +57,14 @@ def fit(region: Region, most_rounds: int) -> Fit:
             log_unit = slabs.log_jacobian
         else:
             slabs, log_unit = DenseSlabs(rounded_walk(space)), log_jacobian(region, "euclidean")
-        law, log_volume, rounds, converged = _propagate(slabs, most_rounds)
-        return Fit(*slabs.moments(law), log_volume + log_unit, rounds, converged)
+        law, pulls, log_volume, rounds, converged = _propagate(slabs, most_rounds)
+        return Fit(*slabs.moments(law), _shapes(slabs, law, pulls), log_volume + log_unit, rounds, converged)
 
 
-def _propagate(slabs: Slabs, most_rounds: int) -> tuple[Normal, float, int, bool]:
+def _propagate(slabs: Slabs, most_rounds: int) -> tuple[Normal, Floats, float, int, bool]:
     precisions = np.maximum(slabs.lows**-2.0 + slabs.highs**-2.0, _LEAST_PRECISION)
     slopes, step, before = np.zeros(len(precisions)), _LONGEST_STEP, math.inf
-    found: tuple[Normal, float, int, bool] | None = None
+    found: tuple[Normal, Floats, float, int, bool] | None = None
     for done in range(1, most_rounds + 1):
         progress.report("fitting a normal law", count=f"round {done}")
         try:
@@ -76,7 +77,7 @@ def _propagate(slabs: Slabs, most_rounds: int) -> tuple[Normal, float, int, bool
         change = float(np.max(np.abs([own.mean - law.mean, np.sqrt(own.variance) - spreads]) / spreads))
         if not math.isfinite(change):
             break
-        found = law, _log_volume(slabs.dim, law, own, slopes), done, change < _TOLERANCE
+        found = law, pulls, _log_volume(slabs.dim, law, own, slopes), done, change < _TOLERANCE
         if change < _TOLERANCE:
             break
         # Factors that stand for the same wall overshoot together, so the step shrinks whenever a round makes things worse.
@@ -96,3 +97,12 @@ def _log_volume(dim: int, law: Normal, own: Truncated, slopes: Floats) -> float:
     of_factors = (np.log(2 * math.pi * law.variance) + law.mean**2 / law.variance) / 2
     whole = (dim * math.log(2 * math.pi) - law.log_determinant + slopes @ law.mean) / 2
     return float(whole + (own.log_mass - of_factors).sum())
+
+
+def _shapes(slabs: Slabs, law: Normal, pulls: Floats) -> Floats:
+    """A variable that a slab bounds has the others' normal law, cut off at that slab. Any other is normal."""
+    (own, signs), spreads = slabs.own_slabs(), np.sqrt(law.variance)
+    ends = np.sort(((np.array([slabs.lows, slabs.highs]) - law.mean) / spreads)[:, own] * signs, axis=0)
+    slopes = signs * (spreads * (pulls - law.others * law.mean))[own]
+    cut = np.column_stack([(law.others * law.variance)[own], slopes, *ends])
+    return np.where(signs[:, None], cut, [1, 0, -np.inf, np.inf])

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import linalg, sparse
 
-from exactvol.geometry.sparse.cholesky import NormalEquations
+from exactvol.geometry.sparse.cholesky import Indices, NormalEquations
 from exactvol.geometry.sparse.system import SparseSystem
 from exactvol.montecarlo.sampling.hit_and_run import Walk
 from exactvol.reading.draws import Floats
@@ -24,6 +24,12 @@ class Normal(NamedTuple):
     factor: Any
 
 
+def _unit_rows(rows: Floats) -> Floats:
+    tops = np.abs(rows).max(axis=1, keepdims=True)
+    scaled = rows / np.where(tops, tops, 1)
+    return scaled / np.linalg.norm(scaled, axis=1, keepdims=True).clip(1)
+
+
 class Slabs(ABC):
     """The origin lies inside, at a distance of about 1 from each slab's nearer side."""
 
@@ -38,6 +44,10 @@ class Slabs(ABC):
     def moments(self, law: Normal) -> tuple[Floats, Floats]:
         """Return the means and the variances of the polytope's variables."""
 
+    @abstractmethod
+    def own_slabs(self) -> tuple[Indices, Floats]:
+        """Return the slab that each variable is a function of, and the sign of its slope. That is 0 if there is none."""
+
 
 class DenseSlabs(Slabs):
     """The slabs of a rounded body. Facets that face each other make one slab, and of those that face alike one counts."""
@@ -47,7 +57,8 @@ class DenseSlabs(Slabs):
         rates = rates[np.abs(rates).max(axis=1) > 0]
         self.dim, lengths = rates.shape[1], np.linalg.norm(rates, axis=1)
         # Parallel rows are neighbours once they are sorted by their angle with a random direction.
-        cosines = rates @ np.random.default_rng(0).standard_normal(self.dim) / lengths
+        self._probe = np.random.default_rng(0).standard_normal(self.dim)
+        cosines = rates @ self._probe / lengths
         order = np.argsort(np.abs(cosines))
         normals, lengths, signs = (
             (rates / (lengths * np.sign(cosines))[:, None])[order],
@@ -75,6 +86,13 @@ class DenseSlabs(Slabs):
         root, centre = law.factor
         spread = self._walk.outputs @ linalg.solve_triangular(root, np.eye(self.dim), lower=True).T
         return self._walk.offsets + spread @ centre, np.einsum("ij,ij->i", spread, spread)
+
+    def own_slabs(self) -> tuple[Indices, Floats]:
+        normals, outputs = _unit_rows(self._rates), _unit_rows(self._walk.outputs.toarray())
+        keys, cosines = normals @ self._probe, outputs @ self._probe
+        nearest = np.searchsorted((keys[1:] + keys[:-1]) / 2, np.abs(cosines))
+        misses = np.linalg.norm(outputs * np.sign(cosines)[:, None] - normals[nearest], axis=1)
+        return nearest, np.where(misses < 100 * _PARALLEL, np.sign(cosines), 0)
 
 
 class SparseSlabs(Slabs):
@@ -114,3 +132,9 @@ class SparseSlabs(Slabs):
         explained = equations.factor.quadratic_forms(equations.matrix @ mixed.T)
         variances[is_mixed] = np.maximum(mixed.power(2).sum(axis=1) - explained, 0)
         return offsets + slopes @ inner.point + rates @ law.mean, variances
+
+    def own_slabs(self) -> tuple[Indices, Floats]:
+        slopes, _ = self._system.float_variables
+        is_single = np.diff(slopes.indptr) == 1
+        firsts = np.where(is_single, slopes.indptr[:-1], 0)
+        return slopes.indices[firsts], np.sign(slopes.data[firsts]) * is_single

@@ -12,6 +12,8 @@ from exactvol.geometry.affine_hull.elimination import Elimination
 from exactvol.geometry.sparse.presolve import CAP, FLOOR, Presolve, substituted
 from exactvol.runtime.caching import cached_property
 
+_SHORT_ROW = 8
+
 
 @dataclass(frozen=True, eq=False)
 class Equations:
@@ -45,8 +47,27 @@ class Equations:
         width = self.widths[column]
         return width is not None and column in self._totals and self._totals[column][1] <= width
 
+    @cached_property
+    def _in_parts(self) -> dict[int, Linear[int]]:
+        """Each unbounded column that a short row bounds by columns with totals, as that row gives it."""
+        found: dict[int, Linear[int]] = {}
+        for row in (row for row in self.rows if len(row.terms) <= _SHORT_ROW):
+            loose = [j for j in row.terms if self.reach(j) is None]
+            if (
+                loose
+                and len({row.terms[j] > 0 for j in loose}) == 1
+                and not any(j in self.free for j in loose)
+            ):
+                found |= {j: Linear.variable(j) - row.times(1 / row.terms[j]) for j in loose}
+        return found
+
     def upper_bound(self, form: Linear[int]) -> fmpq | None:
         """Bound an expression without a linear program. The columns that share a total cannot all be large."""
+        if not self._in_parts.keys().isdisjoint(form.terms):
+            parts = ((c, self._in_parts.get(j) if c > 0 else None, j) for j, c in form.terms.items())
+            form = Linear.combination(
+                ((c, value or Linear.variable(j)) for c, value, j in parts), form.constant
+            )
         total, greatest = form.constant, dict[int, fmpq]()
         for j, c in form.terms.items():
             if j in self.free:

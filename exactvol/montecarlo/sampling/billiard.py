@@ -23,7 +23,7 @@ from exactvol.reading.draws import Floats
 from exactvol.runtime import limits, progress
 from exactvol.runtime.kernels import native_job
 
-_SMALLEST_BLOCK, _WALLS_IN_CACHE, _PADDING = 32, 480, 8
+_SMALLEST_BLOCK, _SHORT_ROW, _WALLS_IN_CACHE, _PADDING = 32, 8, 480, 8
 # With one partition, a block's totals could change only through the few slacks that all blocks share.
 _PARTITIONS = 2
 _REFLECTIONS_A_COORDINATE, _FEWEST_REFLECTIONS = 1.0, 2
@@ -93,8 +93,9 @@ def block_walls(rates: Any) -> list[list[tuple[int, NDArray[Any]]]]:
     better, as long as its projector fits in the cache.
     """
     dim, others = rates.shape[1], sparse.csr_array(rates[rates.shape[1] :])
-    is_shared = np.diff(others.indptr) > dim / 10
-    shared, local = int(is_shared.sum()), others[np.flatnonzero(~is_shared)]
+    lengths = np.diff(others.indptr)
+    shared = int((lengths[lengths > _SHORT_ROW] * _WALLS_IN_CACHE / dim).clip(max=1).sum())
+    local = others[np.flatnonzero(lengths <= _SHORT_ROW)]
     # Coordinates that only move a few slacks among themselves stay together, and bring those slacks along.
     _, parts = connected_components(sparse.block_array([[None, local.T], [local, None]]), directed=False)
     parts, walls_each = parts[:dim], 1 + local.shape[0] / dim
