@@ -23,6 +23,7 @@ from exactvol.errors import (
     unknown,
     warn,
 )
+from exactvol.exact.rationals import to_float
 from exactvol.geometry.measures import has_no_volume
 from exactvol.geometry.polytope import Polytope, region_of
 from exactvol.montecarlo.sampling.rounded import log_over_euclidean
@@ -70,7 +71,7 @@ class Approximation(Noticed):
     def pdf(self, variable: Any, points: Any) -> Any:
         """Return the approximate density of one variable.
 
-        It is a normal density, cut off at the variable's own bounds where those are facets.
+        It is a normal density, cut off at the variable's own bounds.
 
         Parameters
         ----------
@@ -97,7 +98,12 @@ class Approximation(Noticed):
             standard = (np.asarray(points, float) - self.mean[name]) / spread
         except (TypeError, ValueError):
             raise InputError(f"the points must be numbers, not {quoted(points)}") from None
-        precision, slope, low, high = shape = self._fit.shapes[region_of(self._polytope).positions[name]]
+        region = region_of(self._polytope)
+        shape = self._fit.shapes[position := region.positions[name]].copy()
+        for side, (end, tighter) in enumerate(zip(region.bounds[position], (max, min), strict=True), 2):
+            if end is not None:
+                shape[side] = tighter(shape[side], (to_float(end) - self.mean[name]) / spread)
+        precision, slope, low, high = shape
         inside = standard.clip(max(low, -1e100), min(high, 1e100))
         logarithms = inside * (slope - precision * inside / 2) - truncated(*shape[:, None]).log_mass[0]
         return (np.exp(logarithms) / spread * (np.abs(standard - inside) < _ROUND_OFF))[()]

@@ -54,7 +54,7 @@ class Forecast(Noticed):
     is_lower_bound : bool
         Whether the trial ended before the main work had shown its pace.
     advice : str
-        What would work instead, if it would take hours or pass a limit; otherwise empty.
+        What would work instead, if it would take hours, pass a limit or not even be planned in the trial; otherwise empty.
     """
 
     method: str | None

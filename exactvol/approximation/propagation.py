@@ -100,7 +100,7 @@ def _log_volume(dim: int, law: Normal, own: Truncated, slopes: Floats) -> float:
 
 
 def _shapes(slabs: Slabs, law: Normal, pulls: Floats) -> Floats:
-    """A variable that a slab bounds has the others' normal law, cut off at that slab. Any other is normal."""
+    """Give a variable that a slab bounds the others' normal law, cut off at that slab. Any other is normal."""
     (own, signs), spreads = slabs.own_slabs(), np.sqrt(law.variance)
     ends = np.sort(((np.array([slabs.lows, slabs.highs]) - law.mean) / spreads)[:, own] * signs, axis=0)
     slopes = signs * (spreads * (pulls - law.others * law.mean))[own]

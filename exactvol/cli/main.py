@@ -7,7 +7,17 @@ from typing import NoReturn
 import click
 
 from exactvol import __version__
-from exactvol.cli import distributions, economies, knockout, moments, rewirings, sampling, shapes, sweeps
+from exactvol.cli import (
+    approximation,
+    distributions,
+    economies,
+    knockout,
+    moments,
+    rewirings,
+    sampling,
+    shapes,
+    sweeps,
+)
 from exactvol.cli.output import printable
 from exactvol.errors import ExactvolError, TimeLimitError
 
@@ -26,6 +36,7 @@ def exactvol() -> None:
 for command in (
     shapes.volume, shapes.forecast, shapes.vertices, shapes.convert, knockout.knockout, distributions.marginal,
     moments.moments, moments.integrate, sweeps.sweep, sweeps.volume_curve, sampling.sample, sampling.verify,
+    approximation.approximate,
     economies.demo, economies.bmw, economies.sim, economies.pc, economies.ensemble, economies.paper, rewirings.rewirings,
 ):  # fmt: skip
     exactvol.add_command(command)

@@ -5,15 +5,18 @@ from typing import Any
 from exactvol.engines.engine import Plan
 from exactvol.engines.queries import Query, Volume
 from exactvol.exact.precision import Precision
+from exactvol.runtime.kernels import APPROXIMATION
 from exactvol.runtime.progress.durations import HOUR, duration_text
 
 LONG_SECONDS = 2 * HOUR
 _DIGITS = "proven digits (digits=6, or --digits 6)"
+_WITHOUT_PROOF = f"an estimate from samples (estimate_volume, or --fallback), or else {APPROXIMATION}"
+UNPLANNED = f"Proven digits would need as long to start, so try {_WITHOUT_PROOF}."
 
 
 def for_volume(plan: Plan[Any], precision: Precision, seconds: float) -> str:
     """Name what would work instead of a volume that takes so long."""
-    estimate = "an estimate (estimate_volume, or --fallback)"
+    estimate = _WITHOUT_PROOF
     if not precision.is_exact:
         return f"Try {estimate}."
     enclosed = min(plan.enclosed_seconds(), seconds) if plan.enclosed_seconds else seconds / 2
@@ -29,5 +32,5 @@ def notice(plan: Plan[Any], query: Query[Any], precision: Precision, seconds: fl
     if isinstance(query, Volume):
         return f"this volume will take about {duration_text(seconds)}. {for_volume(plan, precision, seconds)}"
     digits = "proven digits (digits=6), or " if precision.is_exact else ""
-    estimate = "an estimate (samples=ev.sample(p), or --fallback)"
+    estimate = f"an estimate (samples=ev.sample(p), or --fallback), or else {APPROXIMATION}"
     return f"this answer will take about {duration_text(seconds)}. Try {digits}{estimate}."

@@ -12,9 +12,10 @@ from exactvol.errors import ExactvolError
 from exactvol.runtime import limits, progress
 
 ESTIMATE_INSTEAD = "try another method, or an estimate (estimate_volume, or --fallback)"
+APPROXIMATION = "the approximation (approximate), which has no error bar"
 BEYOND_PROOF = (
-    "exact answers and proven digits are out of reach at this size, so try samples (ev.sample, or --fallback), "
-    "or else the approximation (approximate)"
+    "exact answers and proven digits are out of reach at this size, so try samples (samples=ev.sample(p), or "
+    f"--fallback) for ratios and moments, or else {APPROXIMATION} but also gives the volume"
 )
 _threads: ContextVar[int | None] = ContextVar("threads", default=None)
 

@@ -49,10 +49,10 @@ class Equations:
 
     @cached_property
     def _in_parts(self) -> dict[int, Linear[int]]:
-        """Each unbounded column that a short row bounds by columns with totals, as that row gives it."""
+        """Each column without a total that a short row bounds by columns with totals, as that row gives it."""
         found: dict[int, Linear[int]] = {}
         for row in (row for row in self.rows if len(row.terms) <= _SHORT_ROW):
-            loose = [j for j in row.terms if self.reach(j) is None]
+            loose = [j for j in row.terms if j not in self._totals]
             if (
                 loose
                 and len({row.terms[j] > 0 for j in loose}) == 1
@@ -63,11 +63,16 @@ class Equations:
 
     def upper_bound(self, form: Linear[int]) -> fmpq | None:
         """Bound an expression without a linear program. The columns that share a total cannot all be large."""
+        bounds = [self._plain_bound(form)]
         if not self._in_parts.keys().isdisjoint(form.terms):
             parts = ((c, self._in_parts.get(j) if c > 0 else None, j) for j, c in form.terms.items())
             form = Linear.combination(
                 ((c, value or Linear.variable(j)) for c, value, j in parts), form.constant
             )
+            bounds.append(self._plain_bound(form))
+        return min((bound for bound in bounds if bound is not None), default=None)
+
+    def _plain_bound(self, form: Linear[int]) -> fmpq | None:
         total, greatest = form.constant, dict[int, fmpq]()
         for j, c in form.terms.items():
             if j in self.free:

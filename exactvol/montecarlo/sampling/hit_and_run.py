@@ -34,6 +34,7 @@ class Walk:
     classic: bool = False
     thin: int = 1  # sweeps between draws, of one step per dimension
     has_mixed: bool = True
+    relaxation: float = 0  # the sweeps in which the pilot run's slowest correlation fell by a factor e
 
     @property
     def kind(self) -> str:

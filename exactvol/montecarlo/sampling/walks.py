@@ -20,7 +20,7 @@ BURN_IN_DRAWS = 20
 _PILOT_CHAINS, _PILOT_DRAWS = 4, 200
 # Tuning is bounded in operations, not seconds, so that a seed always gives the same draws.
 _PILOT_WORK = 2e9
-_WANTED_CORRELATION, _TOLERATED_CORRELATION, _WORK_A_DRAW = 0.12, 0.62, 1e6
+_WANTED_CORRELATION, _TOLERATED_CORRELATION, _WORK_A_DRAW = 0.12, 0.75, 1e6
 # Beyond this dimension, dense axes would take too much memory and time.
 _MOST_DENSE_AXES = 2000
 _BILLIARD_THIN = 3  # what it usually needs
@@ -38,7 +38,10 @@ def tuned(walk: Walk, most_work: float = _PILOT_WORK) -> Walk:
         correlation = lag_correlation(pilot.run(positions, _PILOT_DRAWS, random, BURN_IN_DRAWS * pilot.thin))
         if correlation < 0.45 or 2 * pilot.thin * _PILOT_DRAWS * walk.sweep_cost > most_work:
             stretch = math.log(_WANTED_CORRELATION) / math.log(min(max(correlation, 0.01), 0.7))
-            return replace(walk, thin=math.ceil(pilot.thin * stretch), has_mixed=correlation < 0.8)
+            relaxation = -pilot.thin / math.log(min(max(correlation, 0.01), 0.99))
+            return replace(
+                walk, thin=math.ceil(pilot.thin * stretch), has_mixed=correlation < 0.8, relaxation=relaxation
+            )
         pilot = replace(pilot, thin=2 * pilot.thin)
 
 
@@ -75,9 +78,8 @@ def best_axes(walk: Walk) -> tuple[Walk, Floats | None]:
 
 def _lightly_thinned(walk: Walk) -> Walk:
     """Thin less where sweeps are costly. Effective draws come at least as fast that way."""
-    loose = round(walk.thin * math.log(_TOLERATED_CORRELATION) / math.log(_WANTED_CORRELATION))
-    affordable = max(1, loose, int(_WORK_A_DRAW / walk.sweep_cost))
-    return replace(walk, thin=min(walk.thin, affordable)) if walk.has_mixed else walk
+    needed = math.ceil(-walk.relaxation * math.log(_TOLERATED_CORRELATION))
+    return replace(walk, thin=min(walk.thin, max(needed, int(_WORK_A_DRAW / walk.sweep_cost))))
 
 
 def _tuned_walk(space: Parametrisation, kind: str) -> tuple[Walk, Floats | None]:
