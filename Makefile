@@ -86,6 +86,7 @@ bench: ready-for-bench
 	$(BIN)/python -m benchmarks.forecasts $(ARGS)
 	$(BIN)/python -m benchmarks.volumes $(ARGS)
 	$(BIN)/python -m benchmarks.economies $(ARGS)
+	$(BIN)/python -m benchmarks.large $(ARGS)
 
 bench-all: bench
 	$(BIN)/python -m benchmarks.startup
@@ -95,6 +96,7 @@ bench-all: bench
 
 calibrate: ready-for-bench
 	$(BIN)/python -m benchmarks.calibration
+	$(BIN)/python -m benchmarks.approximation $(ARGS)
 	$(BIN)/python -m benchmarks.verifier $(ARGS)
 
 fit-costs: ready-for-bench

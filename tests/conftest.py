@@ -64,3 +64,12 @@ def width(request, monkeypatch):
     if _native.vector_width() != request.param:
         pytest.skip(f"this build has no vectors of {request.param} doubles on this processor")
     return request.param
+
+
+@pytest.fixture
+def all_sparse(monkeypatch):
+    """Hold even a small polytope as a sparse system, and give the billiard walk several blocks."""
+    monkeypatch.setattr("exactvol.geometry.sparse.choice.FEWEST_VARIABLES", 0)
+    monkeypatch.setattr("exactvol.geometry.sparse.choice._MANY_VARIABLES", 0)
+    monkeypatch.setattr("exactvol.montecarlo.sampling.billiard._SMALLEST_BLOCK", 4)
+    monkeypatch.setattr("exactvol.montecarlo.sampling.billiard._WALLS_IN_CACHE", 4)

@@ -119,6 +119,8 @@ def forecast(polytope: Polytope, digits: int | None = None, *, method: str = "au
     except TimeLimitError as error:
         known = error.partial or Forecast(None, most, _peak_bytes(), is_lower_bound=True)
         found = replace(known, seconds=max(known.seconds, most))
+    if found.method is None and not found.advice:
+        found = replace(found, advice=advice.UNPLANNED)
     # Until a method is chosen, even the dimension may take longer than the trial.
     return with_notice(found, polytope.notice) if found.method else found
 

@@ -13,6 +13,7 @@ from exactvol.geometry.affine_hull import from_constraints, from_points
 from exactvol.geometry.chart import Chart
 from exactvol.geometry.conversion import convex_hull, in_variables
 from exactvol.geometry.parametrisation import Parametrisation
+from exactvol.geometry.product import connected_components
 from exactvol.geometry.sparse.choice import sparse_outcome
 from exactvol.geometry.tolerance import repair as tolerance
 from exactvol.reading.expressions import read_expression, read_polynomials
@@ -86,11 +87,10 @@ class Region:
         if isinstance(self.given, Generators) and self.given.is_hull_of_points:
             chart: Chart | None = from_points.chart_from_points(self.given)
         else:
-            is_huge = len(self.names) ** 2 > limits.ENTRIES.most
-            if is_huge and isinstance(self._sparse, list):
-                return None
-            if is_huge and self.sparse_system:
-                limits.ENTRIES.check(self.sparse_system.largest_factor**2, BEYOND_PROOF)
+            if self._has_a_huge_part():
+                if isinstance(self._sparse, list):
+                    return None
+                limits.ENTRIES.check(self._sparse.largest_factor**2 if self._sparse else 0, BEYOND_PROOF)
             chart = from_constraints.chart_from_constraints(self._sifted)
         if self.noise and (
             repair := tolerance.find_repair(self._doubted, chart, self.names, self.noise, is_chosen=False)
@@ -98,6 +98,14 @@ class Region:
             tolerance.warn_of_rounding(repair, chart, self.noise)
             self.noise = 0.0
         return chart
+
+    def _has_a_huge_part(self) -> bool:
+        """Say whether so many variables are linked that solving for them could take minutes, only to meet a limit."""
+        if not isinstance(self.given, Constraints) or len(self.names) ** 2 <= limits.ENTRIES.most:
+            return False
+        supports = (list(each.form.terms) for each in self.given.relations if each.form.terms)
+        parts = connected_components(supports, len(self.names))
+        return max(len(variables) for variables, _ in parts) ** 2 > limits.ENTRIES.most
 
     @cached_property
     def _sparse(self) -> "SparseSystem | list[Relation[int]] | None":

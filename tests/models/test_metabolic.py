@@ -111,8 +111,8 @@ def test_comments_and_notes_are_no_part_of_a_model():
 
 def test_too_many_reactions_are_refused_before_the_file_is_parsed(monkeypatch):
     monkeypatch.setitem(sys.modules, "libsbml", None)
-    with pytest.raises(ev.LimitError, match="20,000 variables"):
-        read("<sbml><model><listOfReactions>" + "<reaction/>" * 20_001 + "never read <<")
+    with pytest.raises(ev.LimitError, match="250,000 variables"):
+        read("<sbml><model><listOfReactions>" + "<reaction/>" * 250_001 + "never read <<")
 
 
 def test_infinite_bounds_are_none():

@@ -9,7 +9,7 @@ from exactvol.models import bmw, catalogue
 from tests.helpers import ECONOMIES, EDGE, each, economy, edge_polytope
 
 
-@pytest.mark.parametrize("walk", ["coordinate", "classic"])
+@pytest.mark.parametrize("walk", ["coordinate", "classic", "billiard"])
 @each(ECONOMIES, lambda case: case["dim"] >= 0)
 def test_the_sampler_passes_on_economies(case, walk):
     states = economy(case["name"])
@@ -47,11 +47,14 @@ def test_awkward_shapes_need_no_care(polytope):
     )
 
 
-def test_draws_depend_on_the_seed_alone(monkeypatch):
+@pytest.mark.parametrize("walk", ["coordinate", "billiard"])
+def test_draws_depend_on_the_seed_alone(walk, monkeypatch):
     found = []
     for threads in ("1", "3"):
         monkeypatch.setenv("EXACTVOL_THREADS", threads)
-        found.append(ev.sample(bmw.steady_states(bmw.example_topology()), 200, chains=9, rng=5).draws)
+        found.append(
+            ev.sample(bmw.steady_states(bmw.example_topology()), 200, chains=9, rng=5, walk=walk).draws
+        )
     assert np.array_equal(*found)
     assert len({chain.tobytes() for chain in found[0]}) == 9
 

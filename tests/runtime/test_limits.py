@@ -77,7 +77,7 @@ def test_a_high_moment_that_stays_short_is_given():
         "1," * 400_000 + "1\n",
         "3 3\n" + "1 " * 400_000,
         "begin\n1 3 integer\n" + "1 " * 400_000 + "\nend",
-        '{"reactions": [' + '{"upper_bound": 1},' * 20_001,
+        '{"reactions": [' + '{"upper_bound": 1},' * 250_001,
         '{"points": [' + "1," * 2_000_000,
         "<sbml>" + "<a/>" * 60_000,
     ],

@@ -40,8 +40,8 @@ print((peak() - before) / 1024)
         ("ev.knockout_ratio(catalogue.cube(3000), ['x7', 'x9'], '1/3')", "1/9"),
         ("ev.volume(ev.Polytope.from_constraints(sp.eye_array(9000), [1] * 9000, bounds=(0, None)))", "1"),
         (
-            "ev.Polytope.from_constraints(sp.eye_array(30_000), [1] * 30_000)",
-            "over the limit of 20,000 variables",
+            "ev.Polytope.from_constraints(sp.eye_array(300_000), [1] * 300_000)",
+            "over the limit of 250,000 variables",
         ),
         ("ev.Polytope.from_points(sp.eye_array(30_000))", "over the limit of 30,000,000 entries"),
         (
