@@ -236,12 +236,34 @@ def ensemble(
 @click.option(
     "--format", "suffix", type=click.Choice(["png", "svg", "pdf"]), default="png", show_default=True
 )
+@click.option(
+    "--large", is_flag=True, help="Also study economies of up to 10,000 households, which takes minutes."
+)
 @options.jobs
 @supervised
-def paper(output: Output, folder: Path, suffix: str, jobs: int | None) -> None:
+def paper(output: Output, folder: Path, suffix: str, large: bool, jobs: int | None) -> None:
     """Write the figures of Hazan's study, done exactly, into a folder."""
     from exactvol.plots.paper import write_figures
 
-    output.data["files"] = list(map(str, write_figures(folder, suffix, jobs)))
+    paths = write_figures(folder, suffix, jobs)
+    if large:
+        paths += _large_study(output, folder, suffix)
+    output.data["files"] = list(map(str, paths))
     for path in output.data["files"]:
         output.line(f"Wrote {path}")
+
+
+def _large_study(output: Output, folder: Path, suffix: str) -> list[Path]:
+    from exactvol.models.bmw.study import design, findings
+    from exactvol.plots.paper import write_each
+    from exactvol.plots.paper_large import figures
+
+    found = findings.measure(design.FULL)
+    tables = found.tables()
+    output.data["tables"] = [table._asdict() for table in tables]
+    output.line("Economies are named banks/firms/households. An estimate has its 95% interval in brackets.\n")
+    for title, header, rows in tables:
+        output.line(f"{title}\n")
+        output.table(header, rows)
+        output.line()
+    return write_each(figures(found), folder, suffix)

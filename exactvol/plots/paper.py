@@ -4,7 +4,7 @@ A. Hazan, "Volume of the steady-state space of financial flows in a monetary sto
 Physica A 473, 589-602, 2017.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -210,6 +210,10 @@ def write_figures(folder: Path, suffix: str = "png", jobs: int | None = None) ->
         "knockouts": lambda: _knockouts(states, draws),
         "ensemble_marginals": lambda: _ensemble(jobs),
     }
+    return write_each(figures, folder, suffix)
+
+
+def write_each(figures: Mapping[str, Callable[[], Any]], folder: Path, suffix: str) -> list[Path]:
     paths = [folder / f"{name}.{suffix}" for name in figures]
     for done, (path, make) in enumerate(zip(paths, figures.values(), strict=True)):
         progress.report(f"drawing {path.name}", done, len(paths))
