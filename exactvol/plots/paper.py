@@ -22,7 +22,7 @@ from exactvol.geometry.polytope import Polytope
 from exactvol.models import bmw
 from exactvol.montecarlo.sampling.sampler import Samples, sample
 from exactvol.plots import economy, functions
-from exactvol.plots.canvas import BLUE, GREEN, GREY, ORANGE, PURPLE, save
+from exactvol.plots.canvas import BLUE, GREEN, GREY, ORANGE, PURPLE, captioned, save
 from exactvol.results.piecewise import Piecewise
 from exactvol.runtime import progress
 from exactvol.runtime.files import make_folder
@@ -62,7 +62,9 @@ def _transactions() -> Any:
     return figure
 
 
+@captioned
 def _marginal_grid(title: str, parts: list[tuple[Any, Any]]) -> Any:
+    """Draw the panels as one picture, so that none repeats what the title says of collapsed economies."""
     figure, panels = _panels(3, 5, (16, 8))
     entries: dict[str, Any] = {}
     for ax, (distribution, draws) in zip(panels.flat, parts, strict=True):
