@@ -42,7 +42,7 @@ def normal_law(shapes: Sequence[Shape]) -> Any:
     titles = {
         "skewness": "Skewness",
         "excess_kurtosis": "Excess kurtosis",
-        "distance": "Largest gap from the normal distribution function",
+        "distance": "Distance between distribution functions",
     }
     for ax, (field, title), gamma in zip(
         panels, titles.items(), _independent_demands(customers), strict=True
@@ -92,24 +92,28 @@ def _joint_law(ax: Any, law: JointLaw) -> None:
     mesh = ax.pcolormesh(law.output_edges, law.debt_edges, cells, cmap="viridis_r", vmin=0)
     ax.figure.colorbar(mesh, ax=ax, label=f"{law.kind} probability of a cell")
     ax.set(xlim=(0, law.output_edges[-1]), ylim=(0, law.debt_edges[-1]))
-    ax.axline((0, 0), slope=law.overall_ratio, color=RED, linestyle="--", label="the economy's ratio")
-    ax.axline((0, 0), slope=GREATEST_RATIO, color=GREY, linestyle=":", label="no wages left")
+    ax.axline((0, 0), slope=law.overall_ratio, color=RED, linestyle="--", label="all debt over all output")
+    ax.axline(
+        (0, 0),
+        slope=GREATEST_RATIO,
+        color=GREY,
+        linestyle=":",
+        label="the most debt that output can serve, with no wages",
+    )
     ax.set(xlabel="output, C_s + I_s", ylabel="debt, L", title=law.economy)
-    ax.legend(loc="upper left")
 
 
 def debt_to_output(small: JointLaw, large: JointLaw) -> Any:
-    figure, (left, middle, right) = plt.subplots(1, 3, figsize=(14, 4.4), layout="constrained")
+    figure, (left, middle, right) = plt.subplots(1, 3, figsize=(14, 4.8), layout="constrained")
     _joint_law(left, small)
     _joint_law(middle, large)
     edges = np.array(RATIO_EDGES, float)
     for law, style in ((large, {"fill": True, "color": ORANGE, "alpha": 0.55}), (small, {"color": BLUE})):
         right.stairs(law.ratio_bins / np.diff(edges), edges, label=f"{law.economy}: {law.kind}", **style)
-    right.set(
-        xlabel="debt over output", ylabel="density", title="The ratio, which is also capital over output"
-    )
+    right.set(xlabel="debt over output", ylabel="density", title="The same as capital over output")
     right.set_ylim(top=1.2 * right.get_ylim()[1])
     right.legend()
+    figure.legend(*left.get_legend_handles_labels(), loc="outside lower center", ncols=2)
     figure.suptitle(
         "Debt against output, over all firms and states. Economies are named banks/firms/households"
     )

@@ -43,7 +43,7 @@ def knockouts(curves: Curves) -> Any:
     entries = []
     for colour, (name, cuts) in zip(PALETTE, curves.groups.items(), strict=False):
         curve = curves.singles[name]
-        single.plot(curve.alphas, curve.approximate, color=colour)
+        single.plot([*curve.alphas, 1], [*curve.approximate, 1], color=colour)
         error_bars(single, list(curve.estimated), list(curve.estimated.values()), color=colour)
         alphas, logarithms = np.array([(cut.alpha, cut.approximate_log10) for cut in cuts]).T
         group.plot(alphas, 10**logarithms, color=colour)
@@ -59,13 +59,14 @@ def knockouts(curves: Curves) -> Any:
     deep.axhspan(deep.get_ylim()[0], floor, color=GREY, alpha=0.12, linewidth=0)
     deep.annotate(
         f"under one draw in {curves.draws:,}:\nonly the approximation goes on",
-        (0.01, floor), (0, -4), xycoords=("axes fraction", "data"), textcoords="offset points", va="top",
+        (0.99, floor), (0, -4), xycoords=("axes fraction", "data"), textcoords="offset points", ha="right", va="top",
     )  # fmt: skip
     least = min(min(curve.estimated) for curve in curves.singles.values())
     titles = "The first agent's variable", "A whole group", "The same groups, on a scale of exponents"
     for ax, title in zip(panels, titles, strict=True):
         ax.set(xscale="log", ylabel="knock-out ratio", title=title)
     single.set_xlim(least / 2, 1)
+    group.set_ylim(single.get_ylim())
     for ax in (group, deep):
         ax.set_xlim(min(cuts[-1].alpha for cuts in curves.groups.values()) / 2, 1)
     deep.set_xlabel("α, the share of the declared cap that is allowed")
