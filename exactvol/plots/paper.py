@@ -4,7 +4,7 @@ A. Hazan, "Volume of the steady-state space of financial flows in a monetary sto
 Physica A 473, 589-602, 2017.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +22,7 @@ from exactvol.geometry.polytope import Polytope
 from exactvol.models import bmw
 from exactvol.montecarlo.sampling.sampler import Samples, sample
 from exactvol.plots import economy, functions
-from exactvol.plots.canvas import BLUE, GREEN, GREY, ORANGE, PURPLE, save
+from exactvol.plots.canvas import BLUE, GREEN, GREY, ORANGE, PURPLE, captioned, save
 from exactvol.results.piecewise import Piecewise
 from exactvol.runtime import progress
 from exactvol.runtime.files import make_folder
@@ -62,7 +62,9 @@ def _transactions() -> Any:
     return figure
 
 
+@captioned
 def _marginal_grid(title: str, parts: list[tuple[Any, Any]]) -> Any:
+    """Draw the panels as one picture, so that none repeats what the title says of collapsed economies."""
     figure, panels = _panels(3, 5, (16, 8))
     entries: dict[str, Any] = {}
     for ax, (distribution, draws) in zip(panels.flat, parts, strict=True):
@@ -210,6 +212,10 @@ def write_figures(folder: Path, suffix: str = "png", jobs: int | None = None) ->
         "knockouts": lambda: _knockouts(states, draws),
         "ensemble_marginals": lambda: _ensemble(jobs),
     }
+    return write_each(figures, folder, suffix)
+
+
+def write_each(figures: Mapping[str, Callable[[], Any]], folder: Path, suffix: str) -> list[Path]:
     paths = [folder / f"{name}.{suffix}" for name in figures]
     for done, (path, make) in enumerate(zip(paths, figures.values(), strict=True)):
         progress.report(f"drawing {path.name}", done, len(paths))
