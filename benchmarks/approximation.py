@@ -99,7 +99,6 @@ CASES: dict[str, Callable[[], list[float]]] = {
             (3, 6, 12),
             (2, 3, 30),
             (2, 3, 100),
-            (2, 3, 400),
         ]
     },
     "Economies of 2, 3, 10, consumption relaxed": partial(

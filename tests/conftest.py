@@ -69,7 +69,7 @@ def width(request, monkeypatch):
 @pytest.fixture
 def all_sparse(monkeypatch):
     """Hold even a small polytope as a sparse system, and give the billiard walk several blocks."""
-    monkeypatch.setattr("exactvol.geometry.sparse.choice.FEWEST_VARIABLES", 0)
-    monkeypatch.setattr("exactvol.geometry.sparse.choice._MANY_VARIABLES", 0)
+    monkeypatch.setattr("exactvol.geometry.sparse.choice._FEWEST_VARIABLES", 0)
+    monkeypatch.setattr("exactvol.geometry.sparse.choice.MANY_VARIABLES", 0)
     monkeypatch.setattr("exactvol.montecarlo.sampling.billiard._SMALLEST_BLOCK", 4)
     monkeypatch.setattr("exactvol.montecarlo.sampling.billiard._WALLS_IN_CACHE", 4)

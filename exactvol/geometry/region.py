@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 
 Space = TypeVar("Space", bound=Parametrisation)
 # Up to here the chart is the quickest way to the dimension, since it needs no scipy.
-_FEW_VARIABLES = 1000
+_FEW_VARIABLES = 500
 # Larger data are checked for rounding on first use, which a time limit can stop.
 _CHECKED_AT_ONCE = 5000
 
@@ -122,11 +122,9 @@ class Region:
 
     @property
     def quickest(self) -> Parametrisation | None:
-        """The chart if it is at hand or cheap, and else the `parametrisation`. Both decide the same exact facts."""
-        is_cheap = len(self.names) <= _FEW_VARIABLES or (
-            "chart" in vars(self) and "_sparse" not in vars(self)
-        )
-        return self.chart if is_cheap else self.parametrisation
+        """The chart or the `parametrisation`, whichever is at hand or cheaper. Both decide the same exact facts."""
+        prefers_chart = "chart" in vars(self) or len(self.names) <= _FEW_VARIABLES
+        return self.chart if prefers_chart and "_sparse" not in vars(self) else self.parametrisation
 
     @cached_property
     def generators(self) -> Generators:

@@ -92,3 +92,9 @@ def test_the_verifier_refuses_what_it_could_not_hold(monkeypatch):
     monkeypatch.setenv("EXACTVOL_MEMORY_GB", "0.05")
     with pytest.raises(ev.LimitError, match="memory"):
         ev.verify(cube, np.random.default_rng(0).random((50, 1100)))
+
+
+def test_a_total_spreads_beyond_neighbouring_variables():
+    """Half of a simplex's variables sum to a Beta variable. Sweeps in one fixed order leave it nearly still."""
+    halves = ev.sample(catalogue.hypersimplex(600, 1), 500).draws[:, :, :300].sum(axis=2)
+    assert halves.var() == pytest.approx(1 / (4 * 601), rel=0.15)

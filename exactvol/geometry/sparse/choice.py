@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from exactvol.geometry.sparse.system import SparseSystem
 
 # Below these, solving every equation exactly is quick, and copes with worse scales.
-FEWEST_VARIABLES, _FEWEST_COLUMNS, _MANY_VARIABLES = 200, 100, 3000
+_FEWEST_VARIABLES, _FEWEST_COLUMNS, MANY_VARIABLES = 200, 100, 3000
 _ENTRIES_A_LINE = 30
 # Rounded data may be off by this many times their noise once the equations have been combined.
 _NOISE_MARGIN = 10
@@ -25,7 +25,7 @@ def sparse_outcome(
 
     Where it is affordable, the chart also takes empty sets and doubtful rounding, which it explains better.
     """
-    if not isinstance(given, Constraints) or (count := len(given.bounds)) < FEWEST_VARIABLES:
+    if not isinstance(given, Constraints) or (count := len(given.bounds)) < _FEWEST_VARIABLES:
         return None
     rows = len(given.relations)
     if rows > count and sum(len(each.form.terms) for each in given.relations) > _ENTRIES_A_LINE * (
@@ -40,13 +40,13 @@ def sparse_outcome(
     except UnprovenError:
         return None
     except InfeasibleError as proof:
-        if count < _MANY_VARIABLES:
+        if count < MANY_VARIABLES:
             return None
         if to_float(proof.relative_gap) < _NOISE_MARGIN * noise:
             _warn_of_rounding("empty")
         return proof.conflict()
     is_thin = system.thinness < _NOISE_MARGIN * noise
-    if count < _MANY_VARIABLES and (is_thin or system.columns < _FEWEST_COLUMNS):
+    if count < MANY_VARIABLES and (is_thin or system.columns < _FEWEST_COLUMNS):
         return None
     if is_thin:
         _warn_of_rounding(f"{system.dim:,}-dimensional, since it is very thin")

@@ -1,6 +1,7 @@
 #include "sampling/sampler.h"
 
 #include <cmath>
+#include <numeric>
 #include <utility>
 
 #include "arithmetic/processor.h"
@@ -10,6 +11,7 @@ namespace exactvol {
 namespace {
 
 constexpr int pack = 4;
+constexpr size_t most_in_fixed_order = 64, stride_count = 32;
 typedef double Reals __attribute__((vector_size(8 * pack), aligned(8 * pack)));
 typedef uint64_t Words __attribute__((vector_size(8 * pack), aligned(8 * pack)));
 
@@ -49,6 +51,9 @@ struct Steps {
     };
     std::vector<Entry> entries;
     std::vector<int> starts{0}, first_falling;
+    // In one fixed order, a shared total passes only between neighbours, and takes about d^2 sweeps to spread.
+    // So a large body's sweeps step through its coordinates by each of these in turn.
+    std::vector<size_t> strides{1};
 
     explicit Steps(const SparseLines& rates) {
         for (int j = 0; j < rates.size(); ++j) {
@@ -59,6 +64,11 @@ struct Steps {
                         entries.push_back({rates.indices[i], rates.values[i], sense / rates.values[i]});
             }
             starts.push_back(entries.size());
+        }
+        const size_t dimension = rates.size();
+        for (int n = 1; dimension > most_in_fixed_order && strides.size() < stride_count; ++n) {
+            const size_t stride = std::fmod(n * M_SQRT2, 1) * dimension;
+            if (std::gcd(stride, dimension) == 1) strides.push_back(stride);
         }
     }
 };
@@ -142,7 +152,8 @@ private:
                 least = here < least ? here : least;
             }
         };
-        for (size_t j = 0; j < position.size(); ++j) {
+        const size_t count = position.size(), stride = steps_.strides[(sweeps_done_ - 1) % steps_.strides.size()];
+        for (size_t n = 0, j = 0; n < count; ++n, j = j + stride < count ? j + stride : j + stride - count) {
             const int begin = steps_.starts[j], middle = steps_.first_falling[j], end = steps_.starts[j + 1];
             Reals behind, ahead, share;
             room(begin, middle, behind);
