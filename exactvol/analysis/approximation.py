@@ -17,7 +17,6 @@ from exactvol.display.notices import Noticed, noticed
 from exactvol.errors import (
     ConvergenceWarning,
     InputError,
-    quoted,
     require_choice,
     require_count,
     unknown,
@@ -28,6 +27,7 @@ from exactvol.geometry.measures import has_no_volume
 from exactvol.geometry.polytope import Polytope, region_of
 from exactvol.montecarlo.sampling.rounded import log_over_euclidean
 from exactvol.reading.names import target_text
+from exactvol.reading.numbers import rational
 from exactvol.runtime.processes.timeout import run_with_timeout
 
 _SHOWN_ROWS = 10
@@ -71,13 +71,13 @@ class Approximation(Noticed):
     def pdf(self, variable: Any, points: Any) -> Any:
         """Return the approximate density of one variable.
 
-        It is a normal density, cut off at the variable's own bounds.
+        It is a normal density, cut off at the variable's declared bounds. It may reach past other ends of its range.
 
         Parameters
         ----------
         variable : str or sympy.Symbol
             The variable.
-        points : float or array_like
+        points : number, str or array_like
             Where the density is wanted.
 
         Returns
@@ -94,10 +94,9 @@ class Approximation(Noticed):
             raise unknown("variable", name, self.mean)
         if not (spread := math.sqrt(self.variance[name])):
             raise InputError(f"{name} is always {self.mean[name]:g}, so it has no density")
-        try:
-            standard = (np.asarray(points, float) - self.mean[name]) / spread
-        except (TypeError, ValueError):
-            raise InputError(f"the points must be numbers, not {quoted(points)}") from None
+        given = np.asarray(points, object)
+        values = [each if isinstance(each, float) else to_float(rational(each)) for each in given.flat]
+        standard = (np.reshape(values, given.shape) - self.mean[name]) / spread
         region = region_of(self._polytope)
         shape = self._fit.shapes[position := region.positions[name]].copy()
         for side, (end, tighter) in enumerate(zip(region.bounds[position], (max, min), strict=True), 2):

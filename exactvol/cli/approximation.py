@@ -6,6 +6,7 @@ import click
 
 import exactvol as ev
 from exactvol.cli import options
+from exactvol.cli.economy_options import given
 from exactvol.cli.output import Output, finite
 from exactvol.cli.supervisor import supervised
 
@@ -22,7 +23,7 @@ _SHOWN_ROWS = 30
 @options.caps
 @options.measure
 @click.option("--rounds", type=options.COUNT, default=500, show_default=True, help="The most rounds to try.")
-@options.csv
+@click.option("--csv", type=options.OUTPUT_FILE, help="Save the means and variances as CSV.")
 @options.tolerance
 @options.encoding
 @supervised
@@ -40,6 +41,8 @@ def approximate(
     from exactvol.geometry.polytope import region_of
     from exactvol.montecarlo.estimation.multiphase import exponential_text
 
+    if not knockouts and (unused := given("alpha", "caps")):
+        raise ev.InputError(f"{unused[0]} is for --knockout; name a target, or leave it out")
     polytope, share = output.read(file, encoding=encoding, tolerance=tolerance), read_alpha(alpha)
     members, names = region_of(polytope).members, list(polytope.names)
     if variables:

@@ -52,6 +52,10 @@ def volume(
 
     result = exact_or_reason(compute, exact_seconds)
     if isinstance(result, LimitError):
+        from exactvol.montecarlo.estimation.multiphase import why_too_slow
+
+        if advice := why_too_slow(polytope):
+            raise LimitError(f"the exact volume was not found in time, and {advice}")
         _report_estimate(output, ev.estimate_volume(polytope, seed, measure=measure), result)
         return
     output.data |= {**kind_json(digits), **answer_json(result, "volume"), "method": method}

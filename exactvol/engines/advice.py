@@ -5,13 +5,15 @@ from typing import Any
 from exactvol.engines.engine import Plan
 from exactvol.engines.queries import Query, Volume
 from exactvol.exact.precision import Precision
-from exactvol.runtime.kernels import APPROXIMATION
+from exactvol.runtime.kernels import APPROXIMATION, WITHOUT_VOLUME
 from exactvol.runtime.progress.durations import HOUR, duration_text
 
 LONG_SECONDS = 2 * HOUR
+# From this dimension on, planning itself may never end.
+MANY_DIMENSIONS, _LONG_PLANNING_SECONDS = 500, 20
 _DIGITS = "proven digits (digits=6, or --digits 6)"
 _WITHOUT_PROOF = f"an estimate from samples (estimate_volume, or --fallback), or else {APPROXIMATION}"
-UNPLANNED = f"Proven digits would need as long to start, so try {_WITHOUT_PROOF}."
+UNPLANNED = f"Proven digits would need as long to start, so try {WITHOUT_VOLUME}."
 
 
 def for_volume(plan: Plan[Any], precision: Precision, seconds: float) -> str:
@@ -23,6 +25,14 @@ def for_volume(plan: Plan[Any], precision: Precision, seconds: float) -> str:
     if enclosed < LONG_SECONDS:
         return f"Try {_DIGITS}, which should take about {duration_text(enclosed)}, or {estimate}."
     return f"Even {_DIGITS} would take about {duration_text(enclosed)}, so try {estimate}."
+
+
+def while_planning(seconds: float) -> str:
+    return (
+        f"even choosing a method is slow at this size. {UNPLANNED}"
+        if seconds > _LONG_PLANNING_SECONDS
+        else ""
+    )
 
 
 def notice(plan: Plan[Any], query: Query[Any], precision: Precision, seconds: float) -> str:

@@ -5,6 +5,7 @@ Asking has a price too, so each is told the cost of the best plan so far, and ma
 """
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 from importlib import import_module
 from math import inf
@@ -76,7 +77,10 @@ def plan(
 
 
 def solve(body: Body, query: Query[Result], precision: Precision = EXACT, method: str = "auto") -> Result:
-    return run_as_task(plan(body, query, precision, method), query, precision)
+    is_large = body.dim >= advice.MANY_DIMENSIONS
+    with progress.in_steps(progress.Steps(advise=advice.while_planning)) if is_large else nullcontext():
+        chosen = plan(body, query, precision, method)
+    return run_as_task(chosen, query, precision)
 
 
 def run_as_task(chosen: Plan[Result], query: Query[Result], precision: Precision) -> Result:

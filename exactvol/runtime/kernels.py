@@ -13,10 +13,12 @@ from exactvol.runtime import limits, progress
 
 ESTIMATE_INSTEAD = "try another method, or an estimate (estimate_volume, or --fallback)"
 APPROXIMATION = "the approximation (approximate), which has no error bar"
-BEYOND_PROOF = (
-    "exact answers and proven digits are out of reach at this size, so try samples (samples=ev.sample(p), or "
-    f"--fallback) for ratios and moments, or else {APPROXIMATION} but also gives the volume"
+# At such sizes, samples no longer give a volume in good time.
+WITHOUT_VOLUME = (
+    f"samples (samples=ev.sample(p), or --fallback) for ratios and moments, or else {APPROXIMATION} but also gives "
+    "the volume"
 )
+BEYOND_PROOF = f"exact answers and proven digits are out of reach at this size, so try {WITHOUT_VOLUME}"
 _threads: ContextVar[int | None] = ContextVar("threads", default=None)
 
 

@@ -130,3 +130,15 @@ def test_a_set_too_thin_for_floats_is_left_to_the_chart(all_sparse):
 def test_exact_work_on_a_huge_set_is_refused_with_advice():
     with pytest.raises(ev.LimitError, match=r"digits.*samples.*approximate"):
         ev.volume(catalogue.simplex(6000))
+
+
+def test_unrelated_parts_may_have_any_sizes():
+    rows, totals = (
+        sparse.kron(sparse.eye_array(100), np.ones((1, 3))),
+        [10.0**n for n in range(-20, 20, 2)] * 5,
+    )
+    triangles = ev.Polytope.from_constraints(A_eq=rows, b_eq=totals, bounds=(0, None))
+    assert region_of(triangles).sparse_system.dim == 200
+    assert list(ev.approximate(triangles).mean.values()) == pytest.approx(
+        np.repeat(totals, 3) / 3, rel=1e-4, abs=0
+    )

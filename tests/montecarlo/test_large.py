@@ -81,7 +81,7 @@ def test_sparse_levels_solve_a_large_system():
     """Each of 1,500 triangles has Dirichlet's law, as the one row that links them binds loosely."""
     rows = sparse.vstack([sparse.kron(sparse.eye_array(1500), np.ones((1, 3))), [[1, 0, 0] * 1500]])
     draws = ev.sample(
-        ev.Polytope.from_constraints(A_eq=rows, b_eq=[1] * 1500 + [500], bounds=(0, None)), 120
+        ev.Polytope.from_constraints(A_eq=rows, b_eq=[1] * 1500 + [500], bounds=(0, None)), 200
     ).draws
     assert draws.min() > 0 and np.allclose(draws.reshape(-1, 4500) @ rows.T, [1] * 1500 + [500])
     assert draws.var() == pytest.approx(1 / 18, rel=0.01)

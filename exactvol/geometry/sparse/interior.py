@@ -11,10 +11,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from exactvol.exact.linear import Linear
 from exactvol.exact.rationals import to_float
-from exactvol.geometry.sparse.cholesky import ROUND_OFF, NormalEquations
+from exactvol.geometry.sparse.cholesky import ROUND_OFF, Indices, NormalEquations
 from exactvol.geometry.sparse.equations import Equations
 from exactvol.reading.draws import Floats
 from exactvol.runtime import progress
@@ -81,7 +82,19 @@ class FloatSystem:
             units = np.bincount(columns, typical[rows] - logs, len(units)) / counts[1].clip(1)
         units = np.exp(units)
         ratios = np.abs(self.sides) / (abs(self.matrix) @ units)
-        return np.minimum(units * (np.median(ratios[ratios > 0]) if ratios.any() else 1), self.widths / 2)
+        # Unrelated parts may have unrelated sizes. Each takes the middle one that its right sides suggest.
+        (of_rows, of_columns), known = self.parts, np.flatnonzero(ratios > 0)
+        known = known[np.lexsort((ratios[known], of_rows[known]))]
+        parts, starts, lengths = np.unique(of_rows[known], return_index=True, return_counts=True)
+        sizes = np.ones(sum(self.matrix.shape))
+        sizes[parts] = ratios[known[starts + lengths // 2]]
+        return np.minimum(units * sizes[of_columns], self.widths / 2)
+
+    @cached_property
+    def parts(self) -> list[Indices]:
+        """The part of each row, and of each column. No equation links two parts."""
+        links = sparse.block_array([[None, self.matrix], [self.matrix.T, None]])
+        return np.split(connected_components(links, directed=False)[1], [len(self.sides)])
 
     def scales_at(self, point: Floats) -> Floats:
         """Return each column's distance from its bounds, made a little smaller so that rounding cannot pass them."""

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 import numpy as np
 from flint import fmpq
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 from threadpoolctl import threadpool_limits
 
 from exactvol.errors import ExactvolError
@@ -88,11 +87,7 @@ class SparseSystem(Parametrisation):
     @cached_property
     def _factors(self) -> tuple[Indices, Indices]:
         """The numbers of rows and of columns in each part that no equation links to the rest."""
-        matrix = self.floats.matrix
-        count, parts = connected_components(
-            sparse.block_array([[None, matrix], [matrix.T, None]]), directed=False
-        )
-        rows, columns = np.split(parts, [matrix.shape[0]])
+        (rows, columns), count = self.floats.parts, sum(self.floats.matrix.shape)
         return np.bincount(rows, None, count), np.bincount(columns, None, count)
 
     @property

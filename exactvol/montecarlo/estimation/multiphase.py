@@ -19,7 +19,7 @@ from threadpoolctl import threadpool_limits
 
 from exactvol.choices import MEASURES
 from exactvol.display.notices import noticed
-from exactvol.errors import ExactvolError, InputError, quoted, require_choice
+from exactvol.errors import ExactvolError, InputError, quoted, require_choice, warn
 from exactvol.geometry.measures import has_no_volume
 from exactvol.geometry.parametrisation import Parametrisation
 from exactvol.geometry.polytope import Polytope, region_of
@@ -30,11 +30,13 @@ from exactvol.montecarlo.sampling.walks import walk_in
 from exactvol.reading.draws import Floats
 from exactvol.results.estimate import Estimate
 from exactvol.runtime import progress
+from exactvol.runtime.kernels import APPROXIMATION
 from exactvol.runtime.randomness import Seed, generator
 
 _CHAINS, _PILOT_DRAWS, _BURN_IN_DRAWS = 32, 40, 12
 _KEPT_PER_PHASE = 0.25
 _BATCH_FLOATS = 4_000_000
+_MANY_RATES, _MANY_SLACKS = 50_000, 30
 
 
 @dataclass(frozen=True, repr=False)
@@ -93,6 +95,19 @@ def _from_logarithm(value: float, stderr: float, dim: int, measure: str) -> Volu
     )
 
 
+def why_too_slow(polytope: Polytope) -> str:
+    """Say so if a large system's every step would move many slacks, since each of many phases then mixes slowly."""
+    system = region_of(polytope).sparse_system
+    if (
+        system
+        and system.is_bounded
+        and system.dim
+        and others_in(system).nnz > max(_MANY_RATES, _MANY_SLACKS * system.dim)
+    ):
+        return f"estimating the volume of so large a polytope would take very long; try {APPROXIMATION}"
+    return ""
+
+
 @noticed
 def estimate_volume(
     polytope: Polytope, rng: Seed = 0, *, measure: str = "euclidean", error: float = 0.02
@@ -125,6 +140,11 @@ def estimate_volume(
     ExactvolError
         If the chains do not mix, or the polytope's scales are beyond floating point.
 
+    Warns
+    -----
+    UserWarning
+        If the polytope is so large that `approximate` would serve far better.
+
     Examples
     --------
     >>> estimate = ev.estimate_volume(catalogue.cube(5), rng=0)
@@ -139,6 +159,8 @@ def estimate_volume(
     if (is_null := has_no_volume(region_of(polytope).parametrisation, measure)) or polytope.dim == 0:
         return _from_logarithm(-math.inf if is_null else 0.0, 0.0, polytope.dim, measure)
     space = region_of(polytope).bounded_parametrisation()
+    if reason := why_too_slow(polytope):
+        warn(reason)
     with threadpool_limits(1):
         log_unit = log_jacobian(region_of(polytope), measure)
         phases = _Phases(space, random)

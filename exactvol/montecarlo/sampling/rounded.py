@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 from threadpoolctl import threadpool_limits
 
-from exactvol.errors import ExactvolError
+from exactvol.errors import ExactvolError, LimitError
 from exactvol.exact.linear import value_at
 from exactvol.exact.rationals import natural_log, to_float
 from exactvol.geometry.chart import Chart
@@ -21,11 +21,21 @@ from exactvol.montecarlo.sampling.rounding import Rounded, round_body
 from exactvol.montecarlo.sampling.sparse_rounding import RoundedSystem, round_system
 from exactvol.runtime import limits
 
+_MANY_DIMENSIONS = 1000
+
 
 def rounded_body(chart: Chart) -> Rounded:
     def compute() -> Rounded:
         with threadpool_limits(1):  # or the last bits would depend on the number of threads
-            return round_body(chart.body)
+            try:
+                return round_body(chart.body)
+            except LimitError as error:
+                if type(error) is not LimitError or chart.dim < _MANY_DIMENSIONS:
+                    raise
+                raise LimitError(
+                    f"{error}. So large a polytope must be sparse, and have an inner point that floats can prove; if it "
+                    "is very thin, or its scales are far apart, change its units"
+                ) from None
 
     return chart.cached("rounded", compute)
 

@@ -107,8 +107,8 @@ def report(stage: str, done: float = 0, total: float = 0, count: str = "") -> No
             steady = max(steady, now - started) if steps.start else steady
         if steps.is_task and not is_in_task:
             task_left, is_in_task = left, True
-        if steps.advise and left is not None and steady > _SETTLED_SECONDS:
-            notice = steps.advise(now - started + left) or notice
+        if steps.advise and steady > _SETTLED_SECONDS:
+            notice = steps.advise(now - started + (left or 0)) or notice
     listener(State(stage, count, now - started, left, steady, task_left, notice))
 
 
