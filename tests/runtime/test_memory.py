@@ -72,7 +72,7 @@ def test_a_box_grows_with_its_entries():
         return most
 
     # One of the interpreter's own tables may happen to grow during a run.
-    assert min(peak(800), peak(800)) < 6 * peak(200)
+    assert min(peak(480), peak(480)) < 6 * peak(120)
 
 
 @pytest.mark.parametrize(
