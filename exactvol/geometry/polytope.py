@@ -19,6 +19,7 @@ from exactvol.geometry.region import Region
 from exactvol.reading import arrays
 from exactvol.reading.rounding import watching
 from exactvol.reading.statements import read_system, require_closed
+from exactvol.runtime import limits
 from exactvol.runtime.caching import cached_property
 from exactvol.runtime.kernels import standard_floats
 
@@ -416,6 +417,9 @@ class Polytope:
         return list(map(self._named, self._region.constraints().all_relations()))
 
     def _shown(self, relations: Iterable[Relation[int]]) -> tuple[Constraint, ...]:
+        relations = list(relations)
+        size = 8 * len(relations) * len(self.names)
+        limits.require_room(size, "writing out every coefficient", "reduce the number of variables")
         return tuple(
             Constraint(
                 tuple(to_sympy(-each.form.terms.get(j, ZERO)) for j in range(len(self.names))),

@@ -142,3 +142,9 @@ def test_unrelated_parts_may_have_any_sizes():
     assert list(ev.approximate(triangles).mean.values()) == pytest.approx(
         np.repeat(totals, 3) / 3, rel=1e-4, abs=0
     )
+
+
+def test_facets_that_would_not_fit_are_refused(monkeypatch):
+    monkeypatch.setenv("EXACTVOL_MEMORY_GB", "0.005")
+    with pytest.raises(ev.LimitError, match="every coefficient"):
+        _ = catalogue.cube(700).facets
