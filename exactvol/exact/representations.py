@@ -10,7 +10,12 @@ from exactvol.exact.rationals import ONE
 
 Point = tuple[fmpq, ...]
 Bound = tuple[fmpq | None, fmpq | None]
+FLOOR, CAP = 0, 1  # the sides of a Bound
 _HASHED_ROWS = 100
+
+
+def bound_relation(position: int, side: int, end: fmpq) -> Relation[int]:
+    return Relation(Linear({position: ONE}, -end) if side == FLOOR else Linear({position: -ONE}, end))
 
 
 @dataclass(frozen=True)
@@ -24,13 +29,12 @@ class Constraints:
         return hash((len(self.relations), *self.relations[:_HASHED_ROWS], self.bounds))
 
     def bound_relations(self) -> list[Relation[int]]:
-        relations = []
-        for position, (floor, cap) in enumerate(self.bounds):
-            if floor is not None:
-                relations.append(Relation(Linear({position: ONE}, -floor)))
-            if cap is not None:
-                relations.append(Relation(Linear({position: -ONE}, cap)))
-        return relations
+        return [
+            bound_relation(position, side, end)
+            for position, ends in enumerate(self.bounds)
+            for side, end in enumerate(ends)
+            if end is not None
+        ]
 
     def all_relations(self) -> list[Relation[int]]:
         return [*self.relations, *self.bound_relations()]

@@ -21,7 +21,7 @@ from exactvol.reading.names import read_groups
 from exactvol.reading.scope import Scope
 from exactvol.reading.statements import read_relations
 from exactvol.runtime import limits
-from exactvol.runtime.caching import cached_property
+from exactvol.runtime.caching import Cache, cached_property
 from exactvol.runtime.kernels import BEYOND_PROOF
 from exactvol.runtime.parallel.map_reduce import fingerprint
 
@@ -45,6 +45,7 @@ class Region:
         self.names = tuple(names)
         self.groups = read_groups(groups, names)
         self.positions = {name: position for position, name in enumerate(names)}
+        self.cached = Cache()  # what the layers above have worked out
         self.noise = 0.0  # the relative rounding that the data may carry, until it has been warned of
 
     def at_tolerance(self, chosen: Any, noise: float) -> "Region":

@@ -10,7 +10,8 @@ from exactvol.errors import InputError
 from exactvol.exact.rationals import primitive, to_float
 from exactvol.geometry.body import Body
 from exactvol.geometry.polytope import Polytope, region_of
-from exactvol.montecarlo.sampling.rounded import in_variables, rounded_body, rounded_walk
+from exactvol.geometry.sparse.interior import float_matrix
+from exactvol.montecarlo.sampling.rounded import rounded_body, variable_walk
 from exactvol.reading.draws import Floats
 
 # Rows of whole numbers up to this size are handed over as they are, so that nothing is rounded.
@@ -117,7 +118,7 @@ def problem(polytope: Polytope, *, rounded: bool = False) -> Problem:
     if not space.dim:
         raise InputError("the polytope is a single point, so there is nothing to sample")
     if rounded:
-        walk = in_variables(rounded_walk(space), space)
+        walk = variable_walk(space)
         names = tuple(f"y{n + 1}" for n in range(space.dim))
         return Problem(
             0.0 - walk.rates.toarray(order="C"),
@@ -128,14 +129,12 @@ def problem(polytope: Polytope, *, rounded: bool = False) -> Problem:
             _slopes=walk.outputs.toarray().T,
         )
     chart = region_of(polytope).bounded_chart()
-    rows, slopes = _rows(chart.body), np.zeros((chart.body.dim, len(chart.variables)))
-    for position, form in enumerate(chart.variables):
-        slopes[list(form.terms), position] = list(map(to_float, form.terms.values()))
+    rows, (slopes, offsets) = _rows(chart.body), float_matrix(chart.variables, chart.dim)
     return Problem(
         0.0 - rows[:, 1:],
         rows[:, 0].copy(),
         np.array(list(map(to_float, rounded_body(chart).centre))),
         tuple(polytope.names[j] for j in chart.free),
-        _offsets=np.array([to_float(form.constant) for form in chart.variables]),
-        _slopes=slopes,
+        _offsets=offsets,
+        _slopes=slopes.T.toarray(order="C"),
     )

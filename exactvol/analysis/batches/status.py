@@ -4,12 +4,17 @@ from exactvol.exact.representations import Constraints
 from exactvol.geometry.affine_hull.elimination import Elimination
 from exactvol.geometry.chart import Chart
 from exactvol.geometry.polytope import Polytope, region_of
+from exactvol.geometry.region import Region
 from exactvol.geometry.sparse.choice import MANY_VARIABLES
 
 
 def nullity(polytope: Polytope) -> int:
     """Return the dimension that the equations alone leave, whatever their right-hand sides."""
     region = region_of(polytope)
+    return region.cached("nullity", lambda: _nullity(region))
+
+
+def _nullity(region: Region) -> int:
     equations = [each.form for each in region.constraints().relations if each.sense == "="]
     if len(region.names) >= MANY_VARIABLES and not isinstance(space := region.quickest, Chart):
         from exactvol.geometry.sparse import system

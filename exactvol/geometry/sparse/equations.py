@@ -8,8 +8,9 @@ from flint import fmpq
 
 from exactvol.exact.linear import Linear, value_at
 from exactvol.exact.rationals import ONE, ZERO
+from exactvol.exact.representations import CAP, FLOOR
 from exactvol.geometry.affine_hull.elimination import Elimination
-from exactvol.geometry.sparse.presolve import CAP, FLOOR, Presolve, substituted
+from exactvol.geometry.sparse.presolve import Presolve, substituted
 from exactvol.runtime.caching import cached_property
 
 _SHORT_ROW = 8

@@ -15,10 +15,9 @@ from flint import fmpq
 
 from exactvol.exact.linear import Linear, Relation, add_multiple, direction_of
 from exactvol.exact.rationals import ONE, ZERO, sum_of
-from exactvol.exact.representations import Constraints
+from exactvol.exact.representations import CAP, FLOOR, Constraints, bound_relation
 from exactvol.runtime import progress
 
-FLOOR, CAP = 0, 1
 # An elimination may add so many entries to the rows, and lengthen so many earlier definitions.
 _MOST_FILL, _MOST_DEPENDANTS = 16, 16
 _LONGEST_BOUND = 1000  # bits
@@ -42,10 +41,6 @@ class InfeasibleError(Exception):
             else:
                 found.append(node if isinstance(node, Relation) else bound_relation(*node))
         return sorted(found, key=lambda relation: relation.sense == "=")
-
-
-def bound_relation(variable: int, side: int, end: fmpq) -> Relation[int]:
-    return Relation(Linear({variable: ONE}, -end) if side == FLOOR else Linear({variable: -ONE}, end))
 
 
 @dataclass(slots=True, eq=False)

@@ -49,8 +49,9 @@ class LiftedDraws:
         return np.moveaxis(self._applied(slopes, self.offsets[positions]), 0, 2)
 
     def _applied(self, slopes: Any, offsets: Floats) -> Floats:
-        used, columns = np.unique(slopes.indices), self.columns
+        columns = self.columns
         if not columns.flags.c_contiguous:  # flattening would copy them all
+            used = np.unique(slopes.indices)
             slopes, columns = slopes[:, used], columns[used]
         values = slopes @ columns.reshape(len(columns), columns.shape[1] * columns.shape[2])
         values += offsets[:, None]

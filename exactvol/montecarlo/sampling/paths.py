@@ -10,7 +10,7 @@ import numpy as np
 from exactvol.errors import require_count
 from exactvol.geometry.polytope import Polytope, region_of
 from exactvol.montecarlo.sampling.hit_and_run import Walk, require_room
-from exactvol.montecarlo.sampling.rounded import in_variables, rounded_walk
+from exactvol.montecarlo.sampling.rounded import variable_walk
 from exactvol.reading.draws import Floats
 from exactvol.runtime import limits
 from exactvol.runtime.randomness import Seed, generator
@@ -54,7 +54,7 @@ def walk_path(polytope: Polytope, steps: int, rng: Seed = 0) -> Floats:
     require_room(1, require_count("steps", steps), len(polytope.names))
     if space.dim == 0:
         return np.repeat(np.array(polytope.vertices, dtype=float), steps + 1, axis=0)
-    walk = in_variables(rounded_walk(space), space)
+    walk = variable_walk(space)
     return walk.offsets + steps_in(walk, steps, random, is_rounded=False) @ walk.outputs.toarray().T
 
 

@@ -69,10 +69,10 @@ def rounded_walk(space: Parametrisation) -> Walk:
     return Walk(np.ones(rates.shape[0]), rates, offsets, outputs)
 
 
-def in_variables(walk: Walk, space: Parametrisation) -> Walk:
-    """Return a `rounded_walk` that reports the variables, even of a sparse system."""
+def variable_walk(space: Parametrisation) -> Walk:
+    """Return the `rounded_walk`, made to report the variables even of a sparse system."""
     if not isinstance(space, SparseSystem):
-        return walk
+        return rounded_walk(space)
     slopes, offsets = space.float_variables
     # Its users write it out in full, with several copies.
     limits.require_room(
@@ -80,6 +80,7 @@ def in_variables(walk: Walk, space: Parametrisation) -> Walk:
         "writing out each variable in the free ones",
         "this takes a smaller polytope",
     )
+    walk = rounded_walk(space)
     return replace(
         walk, offsets=offsets + slopes @ walk.offsets, outputs=sparse.csr_array(slopes @ walk.outputs)
     )

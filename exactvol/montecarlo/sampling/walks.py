@@ -82,29 +82,27 @@ def _lightly_thinned(walk: Walk) -> Walk:
     return replace(walk, thin=min(walk.thin, max(needed, int(_WORK_A_DRAW / walk.sweep_cost))))
 
 
-def _tuned_walk(space: Parametrisation, kind: str) -> tuple[Walk, Floats | None]:
+def _tuned_walk(space: Parametrisation, plain: Walk, kind: str) -> tuple[Walk, Floats | None]:
     if kind == "auto" and isinstance(space, SparseSystem):
-        return _best_walk(space)
-    plain = rounded_walk(space)
+        return _best_walk(space, plain)
     if kind != "billiard":
         return best_axes(replace(plain, classic=kind == "classic"))
     outputs = rounded_system(space).outputs if isinstance(space, SparseSystem) else plain.outputs
     return tuned(billiard.billiard_in(plain, outputs)), None
 
 
-def _best_walk(space: SparseSystem) -> tuple[Walk, Floats | None]:
+def _best_walk(space: SparseSystem, plain: Walk) -> tuple[Walk, Floats | None]:
     """Choose between hit-and-run, whose sweeps may be far cheaper, and the billiard walk, which needs few."""
-    plain = rounded_walk(space)
     sweep_cost, size = billiard.foreseen(billiard.block_walls(plain.rates))
     if size > limits.memory_allowance():
-        return _tuned_walk(space, "coordinate")
+        return _tuned_walk(space, plain, "coordinate")
     budget, own = _BILLIARD_THIN * sweep_cost, None
     # Hit-and-run needs at least as many sweeps as a coordinate moves slacks.
     if plain.sweep_cost * plain.rates.nnz / space.dim < 4 * budget:
         own = tuned(plain, min(_PILOT_WORK, _PILOT_DRAWS * budget))
         if own.has_mixed and own.thin * own.sweep_cost < budget:
             return own, None
-    other = _tuned_walk(space, "billiard")[0]
+    other = _tuned_walk(space, plain, "billiard")[0]
     return min(
         filter(None, [other, own]), key=lambda walk: (not walk.has_mixed, walk.thin * walk.sweep_cost)
     ), None
@@ -117,7 +115,7 @@ def walk_in(space: Parametrisation, kind: str) -> tuple[Walk, Floats | None]:
 
     def prepare() -> tuple[Walk, Floats | None]:
         with threadpool_limits(1):
-            walk, axes = _tuned_walk(space, kind)
+            walk, axes = _tuned_walk(space, rounded_walk(space), kind)
         return _lightly_thinned(walk) if isinstance(space, SparseSystem) else walk, axes
 
     return space.cached(("walk", kind), prepare)

@@ -1,4 +1,4 @@
-// A trajectory is followed in single precision, which is twice as quick. The slacks are then moved in double
+// A trajectory is followed in single precision, which halves what it reads. The slacks are then moved in double
 // precision, by the trajectory's coordinates alone, so no draw leaves the body and no error adds up.
 #include "sampling/billiard.h"
 

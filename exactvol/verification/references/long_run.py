@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from exactvol.geometry.parametrisation import Parametrisation
-from exactvol.montecarlo.sampling.rounded import in_variables, others_in, rounded_walk
+from exactvol.montecarlo.sampling.rounded import others_in, variable_walk
 from exactvol.montecarlo.sampling.walks import BURN_IN_DRAWS, walk_in
 from exactvol.reading.draws import Floats
 from exactvol.runtime.caching import cached_property
@@ -63,7 +63,7 @@ class LongRun:
 
 
 def _run(space: Parametrisation) -> Arrays:
-    plain, dim = in_variables(rounded_walk(space), space), space.dim
+    plain, dim = variable_walk(space), space.dim
     walk, axes = walk_in(space, "auto")
     outputs = sparse.eye_array(dim, format="csr") if axes is None else sparse.csr_array(axes)
     affordable = min(_MOST_WORK / (walk.thin * walk.sweep_cost), _MOST_NUMBERS / dim) / _CHAINS

@@ -35,10 +35,10 @@ from exactvol.verification.references.long_run import LongRun
 
 _MOMENT_DIGITS, _TAIL_DIGITS = 12, 5
 # These are the planner's seconds, which are often several times too few. So work is also given up by the clock.
-# Even the chart of a sparse system with more linked equations than this is not worth finding.
-_MOST_EQUATIONS = 60
 _REDUCTION_SECONDS, _VOLUME_SECONDS, _MOMENTS_SECONDS, _TAILS_SECONDS, _GRID_SECONDS = 1, 1, 8, 20, 2
 _GIVE_UP_SECONDS = 60
+# Even the chart of a sparse system with more linked equations than this is not worth finding.
+_MOST_EQUATIONS = 60
 # The covariance matrix is proven for up to this many variables.
 MOST_COVARIANCES = 40
 
