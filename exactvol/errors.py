@@ -3,8 +3,7 @@
 import os
 import sys
 import warnings
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from difflib import get_close_matches
 from typing import Any
 
@@ -96,13 +95,18 @@ def warn(message: str, category: type[Warning] = UserWarning) -> None:
     warnings.warn(message, category, stacklevel=level)
 
 
-@contextmanager
-def located(place: str) -> Iterator[None]:
+class located:
     """Say where an error arose, if that is known: in which file, or on which line."""
-    try:
-        yield
-    except (InputError, LimitError) as error:
-        raise (type(error)(f"{place}: {error}") if place else error) from None
+
+    def __init__(self, place: str) -> None:
+        self._place = place
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, _: object, error: BaseException | None, __: object) -> None:
+        if error is not None and isinstance(error, InputError | LimitError):
+            raise (type(error)(f"{self._place}: {error}") if self._place else error) from None
 
 
 def two_readings(text: str, first: tuple[str, str], second: tuple[str, str]) -> str:

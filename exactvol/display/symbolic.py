@@ -125,6 +125,8 @@ def times_square_root(factor: fmpq, radicand: fmpq) -> sympy.Expr:
     """Return factor * sqrt(radicand), in sympy's own normal form, though sympy is never asked to find it."""
     if factor == 0 or radicand == 0:
         return sympy.S.Zero
+    if radicand == 1:
+        return to_sympy(factor)
     outside, inside, is_awkward = _split_square(radicand.p * radicand.q)
     factor = factor * outside / radicand.q
     if inside == 1:

@@ -12,6 +12,7 @@ from flint import fmpq, fmpq_mpoly_ctx
 from exactvol.exact.linear import Linear, add_multiple, value_at
 from exactvol.exact.rationals import ONE, ZERO
 from exactvol.runtime import limits
+from exactvol.runtime.caching import cached_property
 
 Monomial = tuple[int, ...]  # in order, with each index as often as its power
 Terms = Mapping[Monomial, fmpq]  # no coefficient is zero
@@ -101,7 +102,12 @@ class Polynomial:
     terms: Terms
 
     def __hash__(self) -> int:
-        return hash((*self.linear_forms, frozenset(self.terms), next(iter(self.terms.values()), None)))
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        first = next(iter(self.terms.values()), ZERO)
+        return hash((*self.linear_forms, frozenset(self.terms), first.p))
 
     @staticmethod
     def of(form: Linear[int]) -> "Polynomial":

@@ -62,6 +62,8 @@ class Chart(Parametrisation):
     @cached_property
     def gram_determinant(self) -> fmpq:
         """The square of the Euclidean volume of the coordinates' unit cube."""
+        if not self.dependent:
+            return ONE
         # The Gram matrix is a diagonal D, from the variables that follow one coordinate, plus SᵀS from the rest.
         diagonal, mixed = [ONE] * self.body.dim, []
         for form in self.dependent.values():

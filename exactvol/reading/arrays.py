@@ -15,7 +15,7 @@ from exactvol.reading.names import as_list, read_names
 from exactvol.reading.numbers import infinite_sign, is_missing, rational
 from exactvol.runtime import limits
 
-_BYTES_A_TERM = 100
+_BYTES_A_TERM, _FEW_COLUMNS = 100, 16
 
 
 def read_matrix(value: Any, what: str, columns: Alignment | None = None) -> list[Point]:
@@ -73,8 +73,15 @@ def _stored_entries(matrix: Any, what: str) -> Iterator[Iterable[tuple[int, Any]
     if type(matrix).__name__ == "ndarray" and matrix.dtype.kind in "biuf":
         limits.check_shape(*matrix.shape)
         _require_room(int((matrix != 0).sum()), what)
+        if matrix.shape[1] <= _FEW_COLUMNS and _is_like_python(matrix):
+            return map(enumerate, matrix.tolist())
         return (zip((own := row.nonzero()[0]).tolist(), row[own], strict=True) for row in matrix)
     return None
+
+
+def _is_like_python(array: Any) -> bool:
+    """Say whether an array's numbers mean the same as Python's own, which are quicker to read."""
+    return type(array).__name__ == "ndarray" and (array.dtype.kind in "iu" or array.dtype.char == "d")
 
 
 def _require_room(entries: int, what: str) -> None:
@@ -187,6 +194,8 @@ def _read_rows(
 
 
 def _is_scalar(value: Any) -> bool:
+    if type(value) in (int, float):
+        return True
     if getattr(value, "is_Matrix", False):
         return False
     return isinstance(value, str) or not isinstance(value, Iterable) or getattr(value, "ndim", 1) == 0
@@ -196,6 +205,8 @@ def _flat(value: Any, what: str) -> list[Any]:
     """Return the entries of a scalar, a list, a row or a column."""
     if _is_scalar(value):
         return [value]
+    if _is_like_python(value) and value.ndim == 1:
+        return limits.listed(value.tolist())
     parts = [_flat(part, what) for part in as_list(value, what)]
     if len(parts) > 1 and any(len(part) != 1 for part in parts):
         raise InputError(f"{what} must be one row or one column")

@@ -13,6 +13,8 @@ from exactvol.runtime import limits
 
 def as_list(value: Any, what: str) -> list[Any]:
     """Return the items of anything like a list, and the rows of anything like a matrix."""
+    if type(value) in (list, tuple):
+        return limits.listed(value)
     if hasattr(value, "toarray"):
         limits.ENTRIES.check(prod(value.shape))
         limits.require_room(

@@ -1,5 +1,6 @@
 """Numbers of every kind that users give, read exactly."""
 
+import math
 import numbers
 import re
 from decimal import Decimal
@@ -27,6 +28,8 @@ def rational(value: Any) -> fmpq:
         return fmpq(value)
     if kind is fmpq:
         return value
+    if (kind is float or kind.__name__ == "float64") and math.isfinite(value):
+        return _from_double(float(value))
     if kind is Fraction or isinstance(value, numbers.Rational):
         return fmpq(int(value.numerator), int(value.denominator))
     if kind is not float and kind is not str and (precision := watcher.get()):
@@ -40,6 +43,17 @@ def rational(value: Any) -> fmpq:
     if kind.__name__ == "ndarray" and value.ndim == 0:
         return rational(value[()])
     raise InputError(f"{quoted(value)} is not a rational number")
+
+
+def _from_double(value: float) -> fmpq:
+    """Read a double's shortest decimal. It is always well formed, so this is quicker than reading text."""
+    text = repr(value)
+    figures, _, exponent = text.partition("e")
+    whole, _, fraction = figures.partition(".")
+    if precision := watcher.get():
+        precision.note(len((whole + fraction).strip("-0")), text)
+    digits, shift = int(whole + fraction), int(exponent or 0) - len(fraction)
+    return fmpq(digits, 10**-shift) if shift < 0 else fmpq(digits * 10**shift)
 
 
 def _shortest_text(value: Any) -> str:
@@ -82,8 +96,10 @@ def _from_decimal(part: str, text: str) -> fmpq:
 
 def infinite_sign(value: Any) -> int:
     """Return 1 for plus infinity, -1 for minus infinity, and else 0."""
-    if isinstance(value, numbers.Rational | fmpq | fmpz):
+    if type(value) is int or isinstance(value, numbers.Rational | fmpq | fmpz):
         return 0
+    if isinstance(value, float):
+        return int(math.copysign(math.isinf(value), value))
     text = str(value).strip().lower().replace("−", "-")
     return _INFINITIES.get(text.lstrip("+-"), 0) * (-1 if text.startswith("-") else 1)
 

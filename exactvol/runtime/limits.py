@@ -5,6 +5,7 @@ import os
 import resource
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cache
 from itertools import islice
 from pathlib import Path
 from typing import TypeVar
@@ -84,11 +85,21 @@ def memory_allowance() -> int:
     """Return the bytes that one computation may hold: a third of what the process can have."""
     if gigabytes := setting("EXACTVOL_MEMORY_GB"):
         return int(gigabytes * 2**30)
-    ceilings = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
-    ceilings += [resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA)]
+    ceilings = [
+        _machine_memory(),
+        resource.getrlimit(resource.RLIMIT_AS)[0],
+        resource.getrlimit(resource.RLIMIT_DATA)[0],
+    ]
+    return min([ceiling for ceiling in ceilings if ceiling > 0]) // 3
+
+
+@cache
+def _machine_memory() -> int:
+    """Return the bytes of the machine, or of the container if that has fewer."""
+    physical = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
     with contextlib.suppress(OSError, ValueError):
-        ceilings.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    return min(ceiling for ceiling in ceilings if ceiling > 0) // 3
+        return min(physical, int(Path("/sys/fs/cgroup/memory.max").read_text()) or physical)
+    return physical
 
 
 def over_memory(work: str, advice: str) -> LimitError:
