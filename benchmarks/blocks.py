@@ -23,7 +23,6 @@ CASES = {
     "five_candidates": (partial(families.election, 5), "volume"),
     "economy_2_3_400": (partial(families.economy, 2, 3, 400), "volume"),
     "deposits_at_a_tenth": (partial(families.first_regular_economy, 2, 3, 60), "deposits", 6),
-    "linear_orderings_6": (partial(families.linear_orderings, 6), "volume"),
 }
 
 

@@ -67,16 +67,47 @@ def cyclic_product(dim: int, vertices: int) -> ev.Polytope:
     return ev.Polytope.from_points([(*u, *v) for u, v in product(corners, corners)])
 
 
-def cut_polytope(nodes: int) -> ev.Polytope:
+def cuts(nodes: int) -> Rows:
     sides = ((0, *rest) for rest in product((0, 1), repeat=nodes - 1))
-    return ev.Polytope.from_points([[a ^ b for a, b in combinations(side, 2)] for side in sides])
+    return [[a ^ b for a, b in combinations(side, 2)] for side in sides]
 
 
-def linear_orderings(items: int) -> ev.Polytope:
-    """Each vertex says, for every pair of items, which comes first in one ranking."""
-    return ev.Polytope.from_points(
-        [[int(a < b) for a, b in combinations(places, 2)] for places in permutations(range(items))]
-    )
+def cut_polytope(nodes: int) -> ev.Polytope:
+    return ev.Polytope.from_points(cuts(nodes))
+
+
+def cross(dim: int) -> Rows:
+    return [[sign * (i == j) for j in range(dim)] for i in range(dim) for sign in (1, -1)]
+
+
+def two_way_margins(*sizes: int) -> Rows:
+    """For each cell of a table with three axes, the cell that it counts in of each of the three margins."""
+    pairs = list(combinations(range(3), 2))
+    return [
+        [
+            int((cell[a], cell[b]) == (i, j))
+            for a, b in pairs
+            for i in range(sizes[a])
+            for j in range(sizes[b])
+        ]
+        for cell in product(*map(range, sizes))
+    ]
+
+
+def disguised(points: Rows, seed: int = 0) -> list[list[int]]:
+    """Shuffle points, and shear them by a map that keeps the integer points, and so the lattice volume."""
+    rng, moved = random.Random(seed), [list(point) for point in points]
+    rng.shuffle(moved)
+    for _ in range(2 * len(moved[0])):
+        (i, j), sign = rng.sample(range(len(moved[0])), 2), rng.choice([-1, 1])
+        for point in moved:
+            point[i] += sign * point[j]
+    return moved
+
+
+def linear_orders(items: int) -> Rows:
+    """Each point says, for every pair of items, which comes first in one ranking."""
+    return [[int(a < b) for a, b in combinations(places, 2)] for places in permutations(range(items))]
 
 
 def knapsack(weights: Sequence[int], capacity: int) -> ev.Polytope:

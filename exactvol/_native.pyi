@@ -21,6 +21,9 @@ CELLS_LIKE_A_BASIS: int
 
 class Job:
     def __init__(self, threads: int, memory: int, report: Callable[[str, int, int], None], /) -> None: ...
+    budget: int  # the steps, of about a nanosecond each, after which a kernel raises OverBudget
+    def spent(self) -> int: ...
+    def share_done(self) -> float: ...
 
 class Simplex:
     """An exact simplex dictionary at a vertex of {y : row . (1, y) >= 0}."""
@@ -68,6 +71,13 @@ def probe_bases(
 ) -> tuple[float, float, float, float]:
     """Estimates of the bases, the cells in their series, the largest layer of those, and a denominator's mean bits."""
 
+class VertexCones:
+    """exactvol/native/lawrence/vertex_cones.h describes it."""
+
+    generators: list[list[list[int]]]
+    def __init__(self, rows: _Matrix, bases: _Matrix, dim: int, job: Job, /) -> None: ...
+    def cut(self, plane: _Vector, job: Job, /) -> tuple[list[list[int]], list[_Ratio]] | None: ...
+
 class LawrenceSum:
     """exactvol/native/lawrence/modular/volume.h describes it."""
 
@@ -92,11 +102,13 @@ def lawrence_distribution(
 def simplex_series(
     monomials: Sequence[Sequence[tuple[int, int]]],
     weights: _Vector,
+    forms: _Matrix,
     corners: _Matrix,
     simplices: _Matrix,
+    volumes: Sequence[_Ratio],
     job: Job,
     /,
-) -> list[tuple[int, int]]:
+) -> _Ratio:
     """exactvol/native/simplex_moments/simplex_series.h describes it."""
 
 class Tableau:
@@ -135,6 +147,12 @@ def enclose_cones(
     directions: _Matrix, multiplicities: _Vector, rhs: _Matrix, weights: _Vector, limbs: int, job: Job, /
 ) -> tuple[_Bounds | None, int]: ...
 def extreme_rays(rows: _Matrix, job: Job, /) -> list[list[int]]: ...
+def vertices_if_solid(rows: _Matrix, job: Job, /) -> list[list[int]] | None:
+    """The vertices, or None if the set is unbounded or has no interior, or if its numbers are long."""
+
+def extreme_among(rows: _Matrix, rays: _Matrix, job: Job, /) -> tuple[list[int], list[list[int]]]:
+    """The positions of the rows that no others imply, and for each ray the places in that list that are tight on it."""
+
 def vertices_by_hull(rows: _Matrix, interior_point: _Vector, job: Job, /) -> list[list[int]] | None:
     """The vertices, or None if they outnumber the rows."""
 
@@ -175,11 +193,28 @@ def sorted_images(
 ) -> tuple[list[_Ratio], list[list[int]], list[int]]:
     """The distinct coordinates, the images in order as positions among those, and where each came from."""
 
+class Placing:
+    """exactvol/native/placing/placing.h describes it."""
+
+    simplices: float
+    simplex_facets: float
+    steps: float
+    split_column: int
+    def __init__(self, points: _Matrix, index: int, job: Job, /) -> None: ...
+    def size_bits(self) -> int: ...
+    def volume(self, split_column: int, part: int, parts: int, job: Job, /) -> _Ratio: ...
+    def sizes_by_corners(self, has_pairs: bool, job: Job, /) -> list[list[int]]: ...
+    def simplex_list(self, most: int, job: Job, /) -> tuple[list[list[int]], list[int]]: ...
+
 class Descent:
     """exactvol/native/descent/descent.h describes it."""
 
     @staticmethod
     def of(points: _Matrix, rows: _Matrix, bits: int, job: Job, /) -> Descent: ...
+    @staticmethod
+    def of_orbits(
+        points: _Matrix, rows: _Matrix, lattice: _Matrix, generators: _Matrix, moves_rows: bool, job: Job, /
+    ) -> Descent: ...
     def pyramids(self) -> int: ...
     def sum(self, first: int, count: int, job: Job, /) -> _Ratio: ...
 

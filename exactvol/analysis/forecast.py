@@ -70,7 +70,7 @@ class Forecast(Noticed):
         cost = f"{'at least' if self.is_lower_bound else 'about'} {duration_text(self.seconds)} and {size}"
         how = f"by the method {self.method}" if self.method else "before a method is even chosen"
         if not self.method and not self.is_lower_bound:
-            how = "by the method lawrence, unless the planner finds a quicker one"
+            how = "unless the planner finds a quicker method"
         return f"Forecast: {cost}, {how}. {self.advice}".rstrip()
 
 
@@ -209,6 +209,8 @@ def _try(polytope: Polytope, precision: Precision, method: str) -> Forecast:
             body = region_of(polytope).bounded_chart().body
             if may_be_lawrence(body, method):
                 trial.size_up = partial(_provisional_plan, body, precision)
+            elif method == "auto" and body.points is not None and not body.boundary:
+                trial.size_up = partial(planner.plan, body, Volume(), precision, "placing")
             trial.begin(plan := planner.plan(body, Volume(), precision, method))
             planner.run_as_task(plan, Volume(), precision)
     except _SeenEnoughError:

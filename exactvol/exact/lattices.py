@@ -1,9 +1,16 @@
-"""The lattice that rational vectors generate together with the unit vectors."""
+"""The lattices that vectors generate."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from math import gcd, lcm, prod
 
-from flint import fmpq
+from flint import fmpq, fmpz_mat
+
+
+def basis_of(vectors: Sequence[Sequence[int]]) -> list[list[int]]:
+    """Return a triangular basis of the lattice that integer vectors generate. They must span their space."""
+    width = len(vectors[0])
+    normal = fmpz_mat(list(map(list, vectors))).hnf()
+    return [[int(normal[i, j]) for j in range(width)] for i in range(width)]
 
 
 def lattice_index(vectors: Iterable[Mapping[int, fmpq]], dim: int) -> int:

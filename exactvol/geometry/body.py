@@ -1,11 +1,13 @@
 """A full-dimensional polyhedron in integers: what every engine works on."""
 
 from collections.abc import Hashable, Iterable, Sequence
+from contextlib import suppress
 from typing import Any
 
 from flint import fmpq
 
 from exactvol import _native
+from exactvol.errors import LimitError
 from exactvol.exact.linear import Linear, integer_row, value_at
 from exactvol.exact.rationals import integer_multiple, primitive
 from exactvol.geometry.conversion import routes
@@ -16,6 +18,7 @@ from exactvol.geometry.lp.exact import LinearProgram, deepest_point
 from exactvol.geometry.standard_form import StandardForm
 from exactvol.runtime import cost_model
 from exactvol.runtime.caching import Cache, cached_property
+from exactvol.runtime.kernels import attempt
 
 _CHEAP_SECONDS = 3
 
@@ -27,14 +30,18 @@ class Body:
     above work out.
     """
 
+    small_vertices: Sequence[Row] | None = None  # those of a body from `if_small`
+
     def __init__(
         self,
         dim: int,
-        interior_point: Row,
+        interior_point: Row | None,
         rows: Sequence[Row] | None = None,
         points: Sequence[Row] | None = None,
     ) -> None:
-        self.dim, self.interior_point, self.points, self.cached = dim, interior_point, points, Cache()
+        self.dim, self.points, self.cached = dim, points, Cache()
+        if interior_point is not None:
+            self.interior_point = interior_point
         if rows is not None:
             self.rows = rows
 
@@ -42,8 +49,19 @@ class Body:
     def from_inequalities(rows: Sequence[Row], dim: int) -> "Body | None":
         """Return the body with these rows, or None if they leave no interior."""
         rows = [row for row in rows if any(row[1:]) or row[0] < 0]
+        if small := Body.if_small(rows, dim):
+            return small
         depth, point, _ = deepest_point(rows, dim)
         return Body(dim, point, rows) if depth > 0 else None
+
+    @staticmethod
+    def if_small(rows: Sequence[Row], dim: int) -> "Body | None":
+        """Return a bounded body with so few vertices that they are quicker to list than linear programs are to solve."""
+        if (vertices := routes.small_vertices(rows, dim)) is None:
+            return None
+        body = Body(dim, None, rows)
+        body.small_vertices, body.is_bounded = vertices, True
+        return body
 
     @staticmethod
     def from_points(points: Sequence[Row]) -> "Body":
@@ -54,6 +72,10 @@ class Body:
         """Leave out the compiled objects, which do not pickle. Other threads may be adding to the attributes."""
         compiled = LinearProgram | _native.Boundary
         return {name: value for name, value in vars(self).copy().items() if not isinstance(value, compiled)}
+
+    @cached_property
+    def interior_point(self) -> Row:
+        return deepest_point(self.rows, self.dim)[1]
 
     @cached_property
     def rows(self) -> Sequence[Row]:
@@ -98,13 +120,28 @@ class Body:
         return len(self.rows) > 4 * (self.dim + 1)
 
     @property
+    def has_few_points(self) -> bool:
+        return self.known_points is not None and len(self.known_points) <= 4 * (self.dim + 1)
+
+    def has_rows_within(self, seconds: float) -> bool:
+        """Find the rows, unless that would take longer than this, or too much memory."""
+        if "rows" not in vars(self) and seconds > (self.cached.get("seconds without rows") or 0):
+            with suppress(LimitError):
+                attempt(seconds, lambda: self.rows)
+            self.cached.keep("seconds without rows", seconds)
+        return "rows" in vars(self)
+
+    @cached_property
     def is_known_by_points(self) -> bool:
         """Whether the vertices are at hand and are the shorter description, or the dimension is low.
 
         Such a body goes to the engines that work on vertices, as even asking the others would be slow.
         """
-        if self.points is not None and self.boundary:
-            return True
+        if self.points is not None:
+            # Were there no more facets than points, finding them would take about this long.
+            seconds = len(self.points) ** 2 * self.dim * cost_model.FACE_STEP
+            if self.boundary or not self.has_rows_within(seconds):
+                return True
         if self.known_points is None or not self.has_many_rows:
             return False
         return self.dim <= LOW_DIMENSION or len(self.known_points) <= len(self.rows)
@@ -175,6 +212,8 @@ class Body:
 
         Dropping the redundant rows first pays only if many programs will follow.
         """
+        if self.points is not None and "rows" not in vars(self) and not self.boundary:
+            return max(self.known_points or (), key=lambda point: value_at(form, coordinates(point)))
         program = self.program if is_one_of_few else self.quick_program
         return program.highest_point(integer_row(Linear(form.terms), self.dim)[1:])
 

@@ -65,7 +65,10 @@ def body_within(rows: Sequence[SparseRow], dim: int, known: Iterable[Body] = ())
     bodies = {tuple(body.rows): body for body in known}
     parts, tight = [], dict[int, fmpq]()
     for columns, own in groups:
-        if (dense := dense_rows([rows[i] for i in own], columns)) not in bodies:
+        dense = dense_rows([rows[i] for i in own], columns)
+        if dense not in bodies and (small := Body.if_small(dense, len(columns))):
+            bodies[dense] = small
+        if dense not in bodies:
             program = _sparse_program([rows[i] for i in own], columns)
             depth, inside, certificate = _deepest_point(program, dense, len(columns))
             weights = {own[i]: weight for i, weight in certificate.items()}
@@ -276,7 +279,7 @@ def _in_slacks(form: StandardForm) -> Factorisation | None:
     parts = []
     for columns, own in connected_components([*([j] for j in range(dim)), *supports], dim):
         if (dense := dense_rows([rows[i] for i in own], columns)) not in bodies:
-            bodies[dense] = Body(len(columns), deepest_point(dense, len(columns))[1], dense)
+            bodies[dense] = Body.if_small(dense, len(columns)) or Body(len(columns), None, dense)
         parts.append(Component(bodies[dense], columns, own))
     return Factorisation(ProductBody(dim, rows, parts), form)
 

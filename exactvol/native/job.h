@@ -3,6 +3,7 @@
 
 #include <atomic>
 #include <chrono>
+#include <climits>
 #include <functional>
 #include <stdexcept>
 #include <thread>
@@ -15,7 +16,7 @@ struct OverMemory : std::runtime_error {
     OverMemory() : std::runtime_error("over the memory allowance") {}
 };
 
-// A reverse search met more bases than its caller allowed.
+// There was more work than the caller allowed.
 struct OverBudget : std::runtime_error {
     OverBudget() : std::runtime_error("over the budget of work") {}
 };
@@ -37,6 +38,15 @@ public:
     void poll();
     void reserve(size_t bytes);
 
+    // Work is counted in steps of about a nanosecond, so that a trial ends at the same place on every machine.
+    long budget = LONG_MAX;
+    void spend(long steps) {
+        if (spent_.fetch_add(steps, std::memory_order_relaxed) + steps > budget) throw OverBudget();
+    }
+    long spent() const { return spent_; }
+    // The share of the present stage that seems to be done.
+    double share_done() const { return total_ ? double(done_) / total_ : 0; }
+
     // Runs work(worker) on every thread, and passes on the first exception.
     void on_every_thread(const std::function<void(int worker)>& work);
     // Runs work(worker, index) for each index below count.
@@ -48,7 +58,7 @@ private:
     std::thread::id first_thread_ = std::this_thread::get_id();
     Clock::time_point last_report_ = Clock::now();
     const char* stage_ = "";
-    std::atomic<long> total_{0}, done_{0};
+    std::atomic<long> total_{0}, done_{0}, spent_{0};
     std::atomic<size_t> reserved_{0};
     std::atomic<bool> stopping_{false};
 };

@@ -12,8 +12,13 @@ BALL_PRODUCT = 1e-10  # a pair of limbs, in a product of two vectors of balls
 REDUCTION_STEP = 1e-8  # a word of the dictionary, in a pivot that looks for redundant rows
 FACE_STEP = 1e-7  # a pair of a vertex and a row, in each dimension of the descent
 DISTRIBUTION_STEP = 3e-9  # a coefficient of a whole distribution's series, modulo one group of primes
+PLACING_STEP = 5e-10  # a step that the sample of a placing triangulation foresees
+COUNTED_STEP = 1e-9  # a step that a kernel counts against its budget
 
 # The seconds for one unit of work.
+LISTED_ENTRY = 5e-7  # an entry of a facet that is listed, at the least
+SYMMETRY_SEARCH = 0.3  # loading the library, and one search
+PLACED_FRACTION = 5e-7  # a limb of a simplex whose corners have unlike denominators
 KERNEL_CALL = 2e-4
 HULL_MINOR = 1e-8  # a minor of a simplex on the boundary of a cloud
 SPLINE_TERM = 2e-5  # a pair of knots of one simplex
@@ -51,3 +56,7 @@ DEGENERACY_A_DIMENSION = 0.4  # the excess of facets at a vertex from which the 
 
 # Below these many seconds, a plan is taken without asking for a better one.
 WORTH_A_SEARCH, WORTH_A_REDUCTION = 0.1, 1
+WORTH_FACETS = 0.02
+# The shares of the best plan's time that may go into sizing up a rival, and into a search that mostly finds nothing.
+SHARE_FOR_RIVALS, SHARE_FOR_SYMMETRY = 0.15, 0.03
+LONGEST_TRIAL, LONGEST_FOR_FACETS = 0.15, 60

@@ -179,7 +179,8 @@ def test_four_candidates_by_two_engines():
 def test_the_planner_knows_an_engine_for_each_shape():
     shapes = {
         "blocks": catalogue.hypersimplex(30, 12),
-        "descent": catalogue.cross_polytope(8),
+        "placing": catalogue.cross_polytope(8),
+        "descent": families.random_half_spaces(4, 60),
         "lawrence": families.first_regular_economy(3, 5, 25),
     }
     assert planner.plan(body_of(families.e_coli_core()), Volume(), Precision(50)).engine == "lawrence"

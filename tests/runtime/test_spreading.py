@@ -27,6 +27,8 @@ SUMS = {
     "shards": (lambda: families.random_half_spaces(6, 16), "lawrence", None),
     "pyramids": (lambda: families.random_points(7, 12), "descent", None),
     "enclosed pyramids": (lambda: families.random_points(7, 12), "descent", 9),
+    "placed subtrees": (lambda: ev.Polytope.from_points(families.cuts(6)), "placing", None),
+    "orbits": (lambda: ev.Polytope.from_points(families.linear_orders(5)), "symmetry", None),
     "families": (lambda: catalogue.birkhoff(6), "blocks", None),
     "enclosed families": (lambda: catalogue.birkhoff(6), "blocks", 9),
     "targets": (lambda: families.knapsack(range(1, 21), 90), "blocks", None),

@@ -11,8 +11,9 @@ from typing import Any
 import sympy
 from flint import fmpq
 
+from exactvol import _native
 from exactvol.display.symbolic import times_square_root, to_sympy
-from exactvol.engines.lawrence.vertex_cones import VertexCone, vertex_cones
+from exactvol.engines.lawrence.vertex_cones import cut_off, vertex_cones
 from exactvol.engines.triangulation import delaunay, pulling
 from exactvol.engines.triangulation.simplex import scaled_volume
 from exactvol.errors import InputError, require_choice
@@ -145,7 +146,7 @@ def lawrence_terms(polytope: Polytope, cost: Any = None) -> tuple[LawrenceTerm, 
         form = _generic_cost(chart.body.dim, cones)
     else:
         form = chart.pull_back(region_of(polytope).expression(cost))
-        if not _is_generic(form, cones):
+        if not _is_generic(form, cones, chart.dim):
             raise InputError(f"the cost {cost} is constant along an edge; tilt it")
     return _terms(chart, form, cones)
 
@@ -160,7 +161,7 @@ def compact_terms(polytope: Polytope) -> tuple[LawrenceTerm, ...]:
     ]
 
     def terms(form: Linear[int]) -> tuple[LawrenceTerm, ...]:
-        heights = [_height(form, cone) for cone in cones]
+        heights = _heights(form, cones)
         return _terms(chart, form.plus((max(heights) - min(heights)) / 4 - min(heights)), cones)
 
     def reach(found: Iterable[LawrenceTerm]) -> Any:
@@ -169,42 +170,43 @@ def compact_terms(polytope: Polytope) -> tuple[LawrenceTerm, ...]:
             for own in zip(*(each for term in found for each in term.corners), strict=True)
         )
 
-    generic = [form for form in tried if _is_generic(form, cones)]
-    return min(map(terms, generic[: 1 + _MOST_TRIED_CONES // len(cones)]), key=reach)
+    generic = [form for form in tried if _is_generic(form, cones, chart.dim)]
+    return min(map(terms, generic[: 1 + _MOST_TRIED_CONES // len(cones.generators)]), key=reach)
 
 
-def _vertex_cones(body: Body) -> list[VertexCone]:
+def _vertex_cones(body: Body) -> _native.VertexCones:
     return vertex_cones(body, "ev.volume does not list them")
 
 
-def _height(form: Linear[int], cone: VertexCone) -> fmpq:
-    return value_at(form, coordinates(cone.vertex))
+def _heights(form: Linear[int], cones: _native.VertexCones) -> list[fmpq]:
+    return [value_at(form, coordinates(vertex)) for vertex, *_ in cones.generators]
 
 
-def _is_generic(form: Linear[int], cones: list[VertexCone]) -> bool:
-    plane = integer_row(form, len(cones[0].edges))
-    return all(cone.is_cut_by(plane) for cone in cones)
+def _is_generic(form: Linear[int], cones: _native.VertexCones, dim: int) -> bool:
+    return cut_off(cones, integer_row(form, dim)) is not None
 
 
-def _generic_cost(dim: int, cones: list[VertexCone]) -> Linear[int]:
+def _generic_cost(dim: int, cones: _native.VertexCones) -> Linear[int]:
     random = Random(0)
     candidates = (Linear({j: fmpq(random.randint(1, 3 * 2**n)) for j in range(dim)}) for n in count())
-    form = next(candidate for candidate in candidates if _is_generic(candidate, cones))
-    return form.plus(-min(_height(form, cone) for cone in cones))
+    form = next(candidate for candidate in candidates if _is_generic(candidate, cones, dim))
+    return form.plus(-min(_heights(form, cones)))
 
 
-def _terms(chart: Chart, form: Linear[int], cones: list[VertexCone]) -> tuple[LawrenceTerm, ...]:
+def _terms(chart: Chart, form: Linear[int], cones: _native.VertexCones) -> tuple[LawrenceTerm, ...]:
     """Return the terms from the highest cost down."""
-    plane = integer_row(form, chart.body.dim)
+    plane, heights, generators = integer_row(form, chart.dim), _heights(form, cones), cones.generators
+    cover = cut_off(cones, plane)
+    assert cover is not None
 
-    def term(cone: VertexCone) -> LawrenceTerm:
-        corners, volume = cone.cut(plane)
-        is_high = _height(form, cone) >= 0
-        sign = prod(1 if (sum(map(mul, plane, edge)) < 0) == is_high else -1 for edge in cone.edges)
-        points = tuple(tuple(map(to_sympy, chart.push_forward(corner))) for corner in corners)
-        return LawrenceTerm(points, sign, _euclidean(volume, chart))
+    def term(n: int) -> LawrenceTerm:
+        is_high = heights[n] >= 0
+        sign = prod(1 if (sum(map(mul, plane, edge)) < 0) == is_high else -1 for edge in generators[n][1:])
+        corners = (chart.push_forward(cover.corners[corner]) for corner in cover.simplices[n])
+        points = tuple(tuple(map(to_sympy, corner)) for corner in corners)
+        return LawrenceTerm(points, sign, _euclidean(cover.volumes[n], chart))
 
-    return tuple(map(term, sorted(cones, key=lambda cone: -_height(form, cone))))
+    return tuple(map(term, sorted(range(len(heights)), key=lambda n: -heights[n])))
 
 
 def _euclidean(scaled: fmpq, chart: Chart) -> sympy.Expr:

@@ -77,6 +77,8 @@ def _volume_in(request: Request[Volume], form: StandardForm) -> Plan[Value] | No
 
 def plan_volume(request: Request[Volume]) -> Plan[Value] | None:
     """Plan the volume by blocks. If none is of use and the engine was named, plan Lawrence's sum."""
+    if request.is_auto and request.body.is_known_by_points:
+        return None
     found = _volume_in(request, request.body.standard_form)
     return found if found or request.is_auto else lawrence.plan_volume(request)
 

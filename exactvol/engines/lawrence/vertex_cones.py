@@ -4,31 +4,30 @@ Cut off by one common plane, the cones are simplices whose signed indicators add
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import count
-from math import inf, prod
-from operator import mul
+from math import inf
 from random import Random
 
-from flint import fmpq, fmpq_mat, fmpz_mat
+from flint import fmpq
 
 from exactvol import _native
 from exactvol.engines.engine import Plan, Request
 from exactvol.engines.lawrence.tree_size import estimator_of
 from exactvol.engines.queries import Integral
 from exactvol.engines.triangulation import series
-from exactvol.exact.rationals import primitive, sum_of
+from exactvol.exact.rationals import sum_of
 from exactvol.geometry.body import Body, Row
-from exactvol.runtime import cost_model, limits, progress
+from exactvol.runtime import cost_model, limits
 from exactvol.runtime.kernels import native_job
 from exactvol.runtime.limits import Limit
 
 _STAGE = "cutting the cones"
+_FEW_ROWS, _SHORT_SERIES = 14, 100
 
 
 def feasible_bases(rows: Sequence[Row], inside: Row, limit: Limit, advice: str) -> list[tuple[int, ...]]:
     """Return the positions of the rows that fix each basis's vertex."""
-    with native_job("listing the bases", advice) as job:
+    with native_job("listing the bases", advice, threads=_threads(rows)) as job:
         basic, nonbasic, point, columns, *_ = _native.Simplex(rows, inside, job).describe()
         try:
             bases = _native.feasible_bases(_native.Dictionary(point, columns), limit.most, job)
@@ -38,59 +37,31 @@ def feasible_bases(rows: Sequence[Row], inside: Row, limit: Limit, advice: str) 
     return sorted(tuple(sorted(row_of[variable] for variable in basis)) for basis in bases)
 
 
-@dataclass(frozen=True)
-class VertexCone:
-    vertex: Row
-    edges: Sequence[Row]  # homogeneous, so each starts with 0, and on the scale of the vertex
-    determinant: int  # of its facets, without a sign
-
-    def is_cut_by(self, plane: Row) -> bool:
-        return all(sum(map(mul, plane, edge)) for edge in self.edges)
-
-    def cut(self, plane: Row) -> tuple[list[Row], fmpq]:
-        """Return the corners of the simplex up to a plane, the vertex first, and d! times its signed volume."""
-        height, rates = sum(map(mul, plane, self.vertex)), [sum(map(mul, plane, edge)) for edge in self.edges]
-        feet = (
-            [
-                x * abs(rate) - step * (height if rate > 0 else -height)
-                for x, step in zip(self.vertex, edge, strict=True)
-            ]
-            for edge, rate in zip(self.edges, rates, strict=True)
-        )
-        corners: list[Row] = [primitive(corner) for corner in (self.vertex, *feet)]
-        return corners, fmpq((-height) ** len(rates), self.determinant * prod(rates))
+def _threads(rows: Sequence[Row]) -> int | None:
+    return 1 if len(rows) <= _FEW_ROWS else None
 
 
-def vertex_cones(body: Body, advice: str) -> list[VertexCone]:
-    if body.dim == 0:
-        return [VertexCone([1], [], 1)]
-    bases, cones = feasible_bases(body.facets, body.interior_point, limits.VERTICES, advice), []
-    limits.require_room(len(bases) * (body.dim + 1) ** 2 * 128, _STAGE, advice)
-    for done, basis in enumerate(bases):
-        if done % 64 == 0:
-            progress.report(_STAGE, done, len(bases))
-        rows = fmpz_mat([[1] + [0] * body.dim, *(list(body.facets[row]) for row in basis)])
-        vertex, *edges = (
-            list(map(int, column)) for column in fmpq_mat(rows).inv().numer_denom()[0].transpose().tolist()
-        )
-        cones.append(VertexCone(vertex, edges, abs(int(rows.det()))))
-    return cones
+def vertex_cones(body: Body, advice: str) -> _native.VertexCones:
+    bases = feasible_bases(body.facets, body.interior_point, limits.VERTICES, advice) if body.dim else [()]
+    with native_job(_STAGE, advice, threads=_threads(body.facets)) as job:
+        return _native.VertexCones(body.facets, bases, body.dim, job)
+
+
+def cut_off(cones: _native.VertexCones, plane: Row) -> series.Cover | None:
+    """Return the cones' simplices up to a plane, each starting at its vertex, unless an edge is parallel to it."""
+    with native_job(_STAGE) as job:
+        if (found := cones.cut(plane, job)) is None:
+            return None
+    corners, volumes = found[0], [fmpq(*volume) for volume in found[1]]
+    simplices = [tuple(range(n, n + len(plane))) for n in range(0, len(corners), len(plane))]
+    return series.Cover(corners, simplices, volumes, sum_of(volumes))
 
 
 def signed_simplices(body: Body) -> series.Cover:
     cones, random, size = vertex_cones(body, series.ADVICE), Random(0), body.dim + 1
-    reaches = (2 * len(cones) * size << attempt for attempt in count())
-    planes = ([random.randint(-reach, reach) for _ in range(size)] for reach in reaches)
-    plane = next(plane for plane in planes if all(cone.is_cut_by(plane) for cone in cones))
-    corners, volumes = list[Row](), []
-    for done, cone in enumerate(cones):
-        if done % 64 == 0:
-            progress.report(_STAGE, done, len(cones))
-        own, volume = cone.cut(plane)
-        corners += own
-        volumes.append(volume)
-    simplices = [tuple(range(n, n + size)) for n in range(0, len(corners), size)]
-    return series.Cover(corners, simplices, volumes, sum_of(volumes))
+    # The least reach that works keeps the numbers short.
+    planes = ([random.randint(-reach, reach) for _ in range(size)] for reach in (16 << n for n in count()))
+    return next(filter(None, (cut_off(cones, plane) for plane in planes)))
 
 
 def plan_integral(request: Request[Integral]) -> Plan[fmpq]:
@@ -101,9 +72,9 @@ def plan_integral(request: Request[Integral]) -> Plan[fmpq]:
             body.dim, body.cached("signed simplices", lambda: signed_simplices(body)), polynomial
         )
 
-    if (
-        request.is_auto and body.is_known_by_points
-    ):  # the triangulation has declined, as the body is nearly simple
+    # The triangulation has declined a body that is known by its points, as that is nearly simple.
+    is_quick = body.small_vertices and series.work(polynomial, body.dim) < _SHORT_SERIES
+    if request.is_auto and (is_quick or body.is_known_by_points):
         return Plan("lawrence", 0, run)
     tree, size, work = estimator_of(body).first, body.dim + 1, series.work(polynomial, body.dim)
     bits = size * polynomial.degree * (tree.vertex_bits + 16)

@@ -13,7 +13,7 @@ from flint import fmpq, fmpq_poly
 from exactvol.engines.engine import Plan, Request, known, together
 from exactvol.engines.queries import Densities, Distribution
 from exactvol.exact.interval import Value
-from exactvol.exact.linear import Linear, value_at
+from exactvol.exact.linear import Linear, direction_of, value_at
 from exactvol.exact.precision import EXACT
 from exactvol.exact.rationals import ONE
 from exactvol.exact.truncated_powers import TruncatedPowers
@@ -40,6 +40,9 @@ class Standardised(NamedTuple):
 def standardise(body: Body, form: Linear[int]) -> Standardised:
     if not form.terms:
         return Standardised((), Linear(), ONE, form.constant)
+    if body.points is not None and body.is_known_by_points:  # its slacks are costly, and never exchangeable
+        direction = direction_of(form)
+        return Standardised(direction, direction, form.terms[min(form.terms)], form.constant)
     place, factor, (own,) = body.restrict_to_support([form])
     found = factor.standard_form.in_slacks(own)
     return Standardised(

@@ -9,18 +9,19 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from math import comb, factorial, prod
 
-from flint import fmpq, fmpz, fmpz_mat
+from flint import fmpq
 
 from exactvol import _native
 from exactvol.engines.triangulation.simplex import CornerIndices
 from exactvol.exact.linear import integer_row
 from exactvol.exact.polynomial import Monomial, Polynomial
-from exactvol.exact.rationals import ONE, ZERO, integer_multiple, sum_of
+from exactvol.exact.rationals import ONE, ZERO, integer_multiple
 from exactvol.geometry.body import Row
 from exactvol.runtime import limits
 from exactvol.runtime.kernels import native_job
 
 ADVICE = "try a lower degree, or average the polynomial over draws (samples=ev.sample(p))"
+_WORTH_THREADS = 2000
 
 
 @dataclass(frozen=True)
@@ -77,10 +78,6 @@ def _mean(dim: int, cover: Cover, polynomial: Polynomial) -> fmpq:
         for form, row in zip(polynomial.linear_forms, rows, strict=True)
         for j in [min(form.terms)]
     ]
-    values = (
-        fmpz_mat([list(corner) for corner in cover.corners])
-        * fmpz_mat([[1] + [0] * dim, *map(list, rows)]).transpose()
-    )
     monomials, steps = _divisors(polynomial)
 
     def weight(monomial: Monomial) -> fmpq:
@@ -92,11 +89,8 @@ def _mean(dim: int, cover: Cover, polynomial: Polynomial) -> fmpq:
     weights = list(map(weight, monomials))
     whole = integer_multiple(weights)
     scale = next(weight / entry for weight, entry in zip(weights, whole, strict=True) if entry)
-    corners = [list(map(int, row)) for row in values.tolist()]
-    with native_job("integrating over the simplices", ADVICE) as job:
-        sums = _native.simplex_series(steps, whole, corners, cover.simplices, job)
-    highest = polynomial.degree
-    parts = (
-        size * top / fmpz(bottom) ** highest for size, (top, bottom) in zip(cover.volumes, sums, strict=True)
-    )
-    return sum_of(parts) * scale / cover.total
+    volumes = [(int(size.p), int(size.q)) for size in cover.volumes]
+    threads = 1 if len(volumes) * len(steps) < _WORTH_THREADS else None
+    with native_job("integrating over the simplices", ADVICE, threads=threads) as job:
+        total = _native.simplex_series(steps, whole, rows, cover.corners, cover.simplices, volumes, job)
+    return fmpq(*total) * scale / cover.total

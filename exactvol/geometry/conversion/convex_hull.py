@@ -15,7 +15,7 @@ from exactvol.runtime.kernels import native_job
 
 # Up to here, a polytope has about as many faces as it has vertices and facets.
 LOW_DIMENSION = 4
-_FEWEST_VECTORS = 32
+FEWEST_VECTORS = 32
 # Higher up, facets that are no simplices may split into millions, so few of them are put up with.
 _TIES, _TIE_SHARE_IN_CLOUDS = 16, 0.5
 
@@ -35,7 +35,7 @@ class Cloud(Sequence[Row]):
 
 def boundary_of(vectors: Sequence[Row], dim: int) -> _native.Boundary | None:
     """Return the boundary of the cone that points or rows span, or None if another way suits them."""
-    if len(vectors) < _FEWEST_VECTORS or not 0 < dim <= MOST_COLUMNS:
+    if len(vectors) < FEWEST_VECTORS or not 0 < dim <= MOST_COLUMNS:
         return None
     source = vectors.rows.vectors(are_points=True) if isinstance(vectors, Cloud) else _native.Vectors(vectors)
     return _boundary(source, dim, len(vectors))

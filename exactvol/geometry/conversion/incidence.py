@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from math import lcm
 from typing import Any
 
 Row = Sequence[int]
@@ -48,3 +49,15 @@ def bits_of(mask: int) -> Iterator[int]:
     while mask:
         yield (mask & -mask).bit_length() - 1
         mask &= mask - 1
+
+
+def over_one_denominator(points: Sequence[Row], most_lengths: int = 2) -> Sequence[Row] | None:
+    """Rewrite homogeneous points, unless their common denominator is many times as long as the longest."""
+    denominators = {point[0] for point in points}
+    if len(denominators) == 1:
+        return points
+    common, most_bits = 1, most_lengths * max(denominators).bit_length() + 64
+    for denominator in denominators:
+        if (common := lcm(common, denominator)).bit_length() > most_bits:
+            return None
+    return [[entry * (common // point[0]) for entry in point] for point in points]

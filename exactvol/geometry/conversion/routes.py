@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING
 
 from exactvol import _native
 from exactvol.exact.rationals import primitive
-from exactvol.geometry.conversion import cddlib, convex_hull
-from exactvol.geometry.conversion.convex_hull import LOW_DIMENSION
+from exactvol.geometry.conversion import cddlib, cones, convex_hull
+from exactvol.geometry.conversion.convex_hull import FEWEST_VECTORS, LOW_DIMENSION
 from exactvol.geometry.conversion.incidence import Incidence, Masks, Row
 from exactvol.runtime import limits
 from exactvol.runtime.kernels import native_job
@@ -24,17 +24,26 @@ if TYPE_CHECKING:
 _SCOUTED_BASES = 2 * limits.VERTICES.most
 # cddlib is quick while there cannot be more vertices than this.
 _FEW_VERTICES = 200
+_SMALL_DIMENSION, _SMALL_VERTICES = 6, 120
 # With fewer pairs of a vertex and a row, the descent is as quick as a second hull.
 _MANY_PAIRS = 200_000
 _NO_LIST_NEEDED = "method 'auto' and the sampler need no list of vertices, and may still succeed"
+
+
+def small_vertices(rows: Sequence[Row], dim: int) -> Sequence[Row] | None:
+    if not 0 < dim <= _SMALL_DIMENSION or not dim < len(rows) < FEWEST_VECTORS:
+        return None
+    if most_vertices(len(rows), dim) > _SMALL_VERTICES:
+        return None
+    with native_job("finding the vertices", threads=1) as job:
+        return _native.vertices_if_solid(rows, job)
 
 
 def facets_of_points(body: "Body") -> Sequence[Row]:
     if body.boundary:
         return convex_hull.facets_of(body.boundary)
     assert body.known_points is not None
-    with native_job("finding the facets") as job:
-        return _native.extreme_rays(body.known_points, job) if body.dim else []
+    return cones.extreme_rays(body.known_points, "finding the facets", are_points=True) if body.dim else []
 
 
 def boundary(body: "Body") -> _native.Boundary | None:
@@ -73,12 +82,9 @@ def cheap_points(body: "Body") -> Sequence[Row] | None:
 
 def spanning_points(body: "Body") -> Sequence[Row]:
     """Return points whose hull is the body, without their incidences."""
-
-    def enumerate_vertices() -> Sequence[Row]:
-        with native_job("finding the vertices") as job:
-            return _native.extreme_rays(body.facets, job)
-
-    return body.known_points or body.cached("vertices", enumerate_vertices)
+    return body.known_points or body.cached(
+        "vertices", lambda: cones.extreme_rays(body.facets, "finding the vertices")
+    )
 
 
 def facet_rows(body: "Body") -> list[int]:
@@ -99,7 +105,10 @@ def incidence(body: "Body") -> Incidence:
         points = body.known_points or ()
         if body.boundary:
             return convex_hull.incidence_of_points(body.boundary, points, body.rows)
-        return cddlib.incidence_of_points(points)
+        if len(points) < FEWEST_VECTORS:
+            return cddlib.incidence_of_points(points)
+        vertices, masks = cones.extreme_among(points, body.rows, "finding the vertices")
+        return Incidence(vertices, [], [], body.rows, masks)
     if body.polar and body.is_bounded:
         return convex_hull.incidence_of_rows(body.polar, polar_facets(body), body.facets)
     if body.known_points is not None and len(body.known_points) < len(body.facets):

@@ -19,6 +19,7 @@ from exactvol.reading.decimal_rows import DecimalRows
 from exactvol.reading.numbers import rational
 
 _UNKNOWN = object()  # a chart that has not been worked out; None is that of the empty set
+_AMPLE = 1000
 _EFFECTS = {"follows": "follows from", "pinches": "leaves no room beside", "contradicts": "contradicts"}
 
 
@@ -87,7 +88,7 @@ def find_repair(
                     f"{where} on {texts} like any other (off by {max(flat.misses.max(), 1e-16):.0e})"
                 )
             meant = Generators(moved)
-    elif is_chosen or residues or not _surrounds_origin(meant):
+    elif is_chosen or residues or not (_surrounds_origin(meant) or _has_ample_room(meant, chart, tolerance)):
         meant, changes, known = _repair_constraints(
             meant, _UNKNOWN if residues else chart, tolerance, is_chosen
         )
@@ -179,6 +180,23 @@ def announce(repair: Repair, chart: Chart | None, tolerance: float) -> None:
 
 def _surrounds_origin(given: Constraints) -> bool:
     return all(each.sense != "=" and each.form.constant > 0 for each in given.all_relations())
+
+
+def _has_ample_room(given: Constraints, chart: Chart | None, tolerance: float) -> bool:
+    """Say whether the mean of a small solid's vertices is so far inside every row that no search would find a pinch."""
+    if chart is None or chart.dependent or not (vertices := chart.body.small_vertices):
+        return False
+    try:
+        centre = [
+            sum(each[j] / each[0] for each in vertices) / len(vertices) for j in range(1, chart.dim + 1)
+        ]
+    except OverflowError:
+        return False
+    for row in given.all_relations():
+        terms = [to_float(row.form.constant), *(to_float(c) * centre[j] for j, c in row.form.terms.items())]
+        if not sum(terms) > _AMPLE * tolerance * sum(map(abs, terms)):
+            return False
+    return True
 
 
 def _cuts(row: Relation[int], chart: Chart) -> bool:

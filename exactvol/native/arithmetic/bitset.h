@@ -1,6 +1,8 @@
 // A set of small numbers whose capacity is chosen at run time.
 #pragma once
 
+#include <stddef.h>
+
 #include <cstdint>
 #include <vector>
 

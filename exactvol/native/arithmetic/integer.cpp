@@ -133,6 +133,15 @@ void eliminate(Vector& out, const Integer& a, const Vector& u, const Integer& b,
     }
 }
 
+long steps_of(const Vector& vector) {
+    long steps = 50;
+    for (const Integer& entry : vector) {
+        const long limbs = entry.bits() / 64 + 1;
+        steps += entry.is_word() ? 10 : 100 + 30 * limbs + limbs * limbs;
+    }
+    return steps;
+}
+
 void make_primitive(Vector& vector) { eliminate(vector, 1, vector, 0, vector); }
 
 void negate(Vector& vector) {

@@ -109,6 +109,9 @@ Integer dot(const Vector& u, const Vector& v);
 // Sets out to the shortest integer vector along a*u - b*v. It may be u itself.
 void eliminate(Vector& out, const Integer& a, const Vector& u, const Integer& b, const Vector& v);
 
+// About the nanoseconds that `eliminate` takes on vectors like this one.
+long steps_of(const Vector& vector);
+
 void make_primitive(Vector& vector);
 void negate(Vector& vector);
 mpq_class fraction(const mpz_class& numerator, const mpz_class& denominator);

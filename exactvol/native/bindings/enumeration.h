@@ -17,6 +17,8 @@ inline void bind_enumeration(py::module_& module) {
         return std::tuple(estimate.bases, estimate.cells, estimate.largest_layer, estimate.denominator_bits);
     }, Unlocked());
     module.def("extreme_rays", &extreme_rays, Unlocked());
+    module.def("vertices_if_solid", &vertices_if_solid, Unlocked());
+    module.def("extreme_among", &extreme_among, Unlocked());
     module.def("vertices_by_hull", &vertices_by_hull, Unlocked());
     module.def("list_vertices", [](const Matrix& rows, const Vector& interior_point, long most, Job& job) {
         std::optional<std::pair<Matrix, std::vector<std::vector<int>>>> listed;

@@ -6,8 +6,16 @@
 #include "lawrence/modular/distribution.h"
 #include "lawrence/modular/moments.h"
 #include "lawrence/modular/volume.h"
+#include "lawrence/vertex_cones.h"
 
 namespace exactvol::bindings {
+
+inline void bind_vertex_cones(py::module_& module) {
+    py::class_<VertexCones>(module, "VertexCones")
+        .def(py::init<const Matrix&, const std::vector<std::vector<int>>&, int, Job&>(), Unlocked())
+        .def_readonly("generators", &VertexCones::generators)
+        .def("cut", &VertexCones::cut, Unlocked());
+}
 
 inline void bind_modular_sums(py::module_& module) {
     py::class_<LawrenceSum>(module, "LawrenceSum")

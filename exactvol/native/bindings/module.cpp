@@ -7,6 +7,7 @@
 #include "bindings/hull.h"
 #include "bindings/lawrence.h"
 #include "bindings/lp.h"
+#include "bindings/placing.h"
 #include "bindings/sampling.h"
 #include "bindings/simplex_moments.h"
 #include "lawrence/generic_cost.h"
@@ -30,7 +31,11 @@ PYBIND11_MODULE(_native, module) {
     py::register_exception<OverMemory>(module, "OverMemory");
     py::register_exception<OverBudget>(module, "OverBudget");
     py::register_exception<CostIsNotGeneric>(module, "CostIsNotGeneric");
-    py::class_<Job>(module, "Job").def(py::init(&make_job));
+    py::class_<Job>(module, "Job")
+        .def(py::init(&make_job))
+        .def_readwrite("budget", &Job::budget)
+        .def("spent", &Job::spent)
+        .def("share_done", &Job::share_done);
     py::class_<StandardFloats>(module, "StandardFloats")
         .def(py::init())
         .def("enter", &StandardFloats::enter)
@@ -40,9 +45,11 @@ PYBIND11_MODULE(_native, module) {
     bind_lp(module);
     bind_enumeration(module);
     bind_hull(module);
+    bind_vertex_cones(module);
     bind_modular_sums(module);
     bind_ball_sums(module);
     bind_descent(module);
+    bind_placing(module);
     bind_simplex_moments(module);
     bind_sampling(module);
 }

@@ -5,6 +5,7 @@
 #pragma once
 
 #include "arithmetic/integer.h"
+#include "descent/orbits.h"
 #include "job.h"
 
 namespace exactvol {
@@ -15,6 +16,11 @@ public:
     // The points must include the vertices, and the rows the facets. Unless `bits` is 0, each term is rounded down
     // twice a dimension, by less than 2^-bits of itself.
     static std::unique_ptr<Descent> of(Matrix points, Matrix rows, long bits, Job& job);
+    // Measures one face of each orbit, exactly. The points must be the vertices, over one denominator, and `lattice` a
+    // basis of what their differences generate. Its cell is the unit of volume. The generators must be affine
+    // symmetries, given as permutations of the rows if `moves_rows`, and else of the points.
+    static std::unique_ptr<Descent> of_orbits(Matrix points, Matrix rows, const Matrix& lattice,
+                                              const std::vector<Permutation>& generators, bool moves_rows, Job& job);
     virtual ~Descent() = default;
 
     virtual size_t pyramids() const = 0;

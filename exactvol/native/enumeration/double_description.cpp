@@ -41,6 +41,7 @@ public:
             values.push_back(dot(row, rays_[i].direction));
             if (!values[i].is_zero()) (values[i].sign() > 0 ? inside : outside).push_back(i);
         }
+        if (!rays_.empty()) job_.spend(rays_.size() * (steps_of(rays_[0].direction) / 8 + 20));
         if (outside.empty()) return;
         const size_t index = new_cut();
         std::vector<Ray> next = crossings(inside, outside, values);
@@ -93,15 +94,19 @@ private:
                 });
             });
             Bitset shared;
+            long tests = rays_.size();
             for (int kept : near) {
                 if (values[kept].sign() <= 0) continue;
                 shared.assign_intersection(lost.tight, rays_[kept].tight);
                 auto covers = [&](int third) { return third != kept && shared.is_subset_of(rays_[third].tight); };
-                if (std::any_of(near.begin(), near.end(), covers)) continue;
+                const auto third = std::find_if(near.begin(), near.end(), covers);
+                tests += third - near.begin() + 4;
+                if (third != near.end()) continue;
                 new_rays[n].push_back({{}, shared});
                 eliminate(new_rays[n].back().direction, values[kept], lost.direction, values[outside[n]],
                           rays_[kept].direction);
             }
+            job_.spend(tests * (3 + lost.tight.words.size() / 2) + new_rays[n].size() * 2 * steps_of(lost.direction));
             if ((total += new_rays[n].size()) * ray_bytes > job_.memory) throw OverMemory();
         };
         if (outside.size() * inside.size() > 20000)
@@ -142,6 +147,49 @@ Matrix extreme_rays(Matrix rows, Job& job) {
     return rays;
 }
 
+std::optional<Matrix> vertices_if_solid(const Matrix& rows, Job& job) {
+    constexpr long most_bits = 256;
+    for (const Vector& row : rows)
+        for (const Integer& entry : row)
+            if (entry.bits() > most_bits) return std::nullopt;
+    Vector positive(rows.at(0).size());
+    positive[0] = 1;
+    DoubleDescription cone(positive.size(), job);
+    cone.cut(positive);
+    for (const Vector& row : rows) cone.cut(row);
+    Matrix vertices;
+    for (const DoubleDescription::Ray& ray : cone.rays()) vertices.push_back(ray.direction);
+    auto is_finite = [](const Vector& vertex) { return vertex[0].sign() > 0; };
+    // The mean of the vertices is inside if no row is tight at all of them.
+    auto has_room = [&](const Vector& row) {
+        return std::any_of(vertices.begin(), vertices.end(), [&](const Vector& vertex) { return dot(row, vertex).sign() > 0; });
+    };
+    const bool is_solid = cone.lines().empty() && std::all_of(vertices.begin(), vertices.end(), is_finite) &&
+                          std::all_of(rows.begin(), rows.end(), has_room);
+    return is_solid ? std::optional(vertices) : std::nullopt;
+}
+
+std::pair<std::vector<int>, std::vector<std::vector<int>>> extreme_among(const Matrix& rows, const Matrix& rays, Job& job) {
+    job.reserve(rows.size() * rays.size() / 8);
+    job.spend(rows.size() * rays.size() * steps_of(rays.at(0)) / 8);
+    std::vector<Bitset> tight(rows.size(), Bitset(rays.size()));
+    job.for_each(rows.size(), [&](int, size_t i) {
+        for (size_t r = 0; r < rays.size(); ++r)
+            if (dot(rows[i], rays[r]).is_zero()) tight[i].insert(r);
+    });
+    std::vector<int> extreme;
+    std::vector<std::vector<int>> members(rays.size());
+    for (size_t i = 0; i < rows.size(); ++i) {
+        job.poll();
+        auto implies = [&](const Bitset& other) { return &other != &tight[i] && tight[i].is_subset_of(other); };
+        if (std::any_of(tight.begin(), tight.end(), implies)) continue;
+        job.reserve(48 * tight[i].size());  // with what Python makes of them
+        tight[i].for_each([&](size_t r) { members[r].push_back(extreme.size()); });
+        extreme.push_back(i);
+    }
+    return {extreme, members};
+}
+
 std::optional<Matrix> vertices_by_hull(const Matrix& rows, const Vector& interior_point, Job& job) {
     job.begin("finding the vertices");
     std::set<Vector> valid;
@@ -174,6 +222,7 @@ std::optional<Matrix> vertices_by_hull(const Matrix& rows, const Vector& interio
                     for (size_t i = 0; i < middle.size(); ++i) middle[i] = dot({middle[i], vertex[i]}, {1, 1});
             vertices.push_back(vertex_below(unproven->direction, middle));
         }
+        job.spend(rows.size() * interior_point.size() * steps_of(vertices.back()) / 2);
         hull.cut(vertices.back());
         job.advance();
     }

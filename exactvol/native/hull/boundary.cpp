@@ -5,6 +5,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "arithmetic/fractions.h"
 #include "hull/minors.h"
 
 namespace exactvol {
@@ -168,14 +169,7 @@ std::vector<mpq_class> Boundary::unreduced_terms(Job& job) const {
 
 mpq_class Boundary::volume(Job& job) const {
     if (std::optional<mpq_class> size = volume_over_one_denominator(job)) return *size;
-    std::vector<mpq_class> terms = unreduced_terms(job);
-    job.begin("adding the fractions");
-    job.for_each(terms.size(), [&](int, size_t n) { terms[n].canonicalize(); });
-    for (size_t step = 1; step < terms.size(); step *= 2)
-        job.for_each((terms.size() + step - 1) / (2 * step), [&](int, size_t n) {
-            terms[2 * n * step] += mpq_class(std::move(terms[(2 * n + 1) * step]));
-        });
-    return terms[0];
+    return sum_of(unreduced_terms(job), job);
 }
 
 // Each term is rounded down to a multiple of one unit, which is so small that all of them lose less than 2^-bits.

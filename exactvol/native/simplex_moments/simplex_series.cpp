@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "arithmetic/fractions.h"
+
 namespace exactvol {
 namespace {
 
@@ -63,13 +65,19 @@ private:
 
 }  // namespace
 
-std::vector<std::pair<mpz_class, mpz_class>> simplex_series(const std::vector<Divisors>& monomials, const Vector& weights,
-                                                            const Matrix& corners,
-                                                            const std::vector<std::vector<int>>& simplices, Job& job) {
+mpq_class simplex_series(const std::vector<Divisors>& monomials, const Vector& weights, const Matrix& forms,
+                         const Matrix& corners, const std::vector<std::vector<int>>& simplices,
+                         const std::vector<std::pair<Integer, Integer>>& volumes, Job& job) {
+    Matrix values;
+    for (const Vector& corner : corners) {
+        job.poll();
+        values.push_back({corner[0]});
+        for (const Vector& form : forms) values.back().push_back(dot(form, corner));
+    }
     std::vector<int> degrees;
     for (const Divisors& divisors : monomials) degrees.push_back(divisors.empty() ? 0 : degrees[divisors[0].second] + 1);
-    std::vector<std::pair<mpz_class, mpz_class>> sums(simplices.size());
-    std::vector<Stack> stacks(job.threads, Stack(monomials, degrees, corners, job));
+    std::vector<mpq_class> terms(simplices.size());
+    std::vector<Stack> stacks(job.threads, Stack(monomials, degrees, values, job));
     const size_t run = 1 + simplices.size() / (16 * job.threads);
     job.begin("integrating over the simplices", simplices.size());
     job.for_each((simplices.size() + run - 1) / run, [&](int worker, size_t index) {
@@ -82,10 +90,11 @@ std::vector<std::pair<mpz_class, mpz_class>> simplex_series(const std::vector<Di
                 mpz_addmul(total.get_mpz_t(), Integer::View(weights[n]), series.numerators[n].get_mpz_t());
             }
             job.reserve(256 + bit_length(total) / 2);
-            sums[s] = {std::move(total), series.denominator};
+            terms[s].get_num() = total * volumes.at(s).first.big();
+            terms[s].get_den() = power(series.denominator, degrees.back()) * volumes[s].second.big();
         }
     });
-    return sums;
+    return sum_of(std::move(terms), job);
 }
 
 }  // namespace exactvol

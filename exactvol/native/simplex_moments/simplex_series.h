@@ -12,10 +12,11 @@ namespace exactvol {
 // A monomial in t, as each of its variables with the position of the monomial that is left without it.
 using Divisors = std::vector<std::pair<int, int>>;
 
-// For each simplex, the sum of its coefficients times their weights, as (s, Q) for s / Q^(the highest degree).
-// Monomials come in order of degree, from 1. Corners are homogeneous, and simplices that start alike share work.
-std::vector<std::pair<mpz_class, mpz_class>> simplex_series(const std::vector<Divisors>& monomials, const Vector& weights,
-                                                            const Matrix& corners,
-                                                            const std::vector<std::vector<int>>& simplices, Job& job);
+// The sum over the simplices of their volumes, times the sum of their series' coefficients with these weights.
+// Monomials come in order of degree, from 1, and their variables are the forms. Corners are homogeneous, and simplices
+// that start alike share work.
+mpq_class simplex_series(const std::vector<Divisors>& monomials, const Vector& weights, const Matrix& forms,
+                         const Matrix& corners, const std::vector<std::vector<int>>& simplices,
+                         const std::vector<std::pair<Integer, Integer>>& volumes, Job& job);
 
 }  // namespace exactvol

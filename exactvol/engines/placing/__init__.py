@@ -1,0 +1,1 @@
+"""The placing triangulation, which needs the points alone."""
