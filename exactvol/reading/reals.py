@@ -4,9 +4,10 @@ from functools import reduce
 from operator import add, mul
 from typing import Any
 
-from flint import arb, ctx, fmpq
+from flint import arb
 
 from exactvol.errors import InputError, quoted
+from exactvol.exact.balls import ends_of, working_precision
 from exactvol.exact.interval import Interval
 from exactvol.reading.numbers import rational
 
@@ -23,19 +24,13 @@ def bounds_of(number: Any, bits: int) -> Interval:
     """Enclose a number, by ball arithmetic at a precision. A rational one is its own enclosure."""
     if not is_symbolic(number):
         return Interval.of(rational(number))
-    with ctx.workprec(bits):
+    with working_precision(bits):
         ball = _ball(number)
     if not ball.is_finite():
         raise InputError(f"{quoted(number)} is not a real number")
-    middle, radius = map(_exactly, (ball.mid(), ball.rad()))
-    return Interval(middle - radius, middle + radius)
-
-
-def _exactly(ball: arb) -> fmpq:
-    mantissa, exponent = ball.man_exp()
-    if abs(exponent) > _MOST_EXPONENT:
+    if any(abs(part.man_exp()[1]) > _MOST_EXPONENT for part in (ball.mid(), ball.rad())):
         raise InputError("that number is too large or too small to compare")
-    return fmpq(mantissa) * fmpq(2) ** int(exponent)
+    return ends_of(ball)
 
 
 def _ball(node: Any) -> arb:
