@@ -25,14 +25,13 @@ def rough_moments(body: Body, form: Linear[int]) -> tuple[float, float] | None:
         return total if len(known) == len(parts) else None
     start, rates = body.interior_point, np.zeros(body.dim)
     rates[list(form.terms)] = list(map(to_float, form.terms.values()))
+    # A cut box has at most two rows a direction, so its facets are not worth finding for a rough answer.
+    given = body.rows if body.cut_box else body.facets
     try:
         with np.errstate(all="raise", under="ignore"):
-            slacks = [sum(a * b for a, b in zip(row, start, strict=True) if a) for row in body.facets]
+            slacks = [sum(a * b for a, b in zip(row, start, strict=True) if a) for row in given]
             rows = np.array(
-                [
-                    [a * start[0] / slack for a in row[1:]]
-                    for row, slack in zip(body.facets, slacks, strict=True)
-                ]
+                [[a * start[0] / slack for a in row[1:]] for row, slack in zip(given, slacks, strict=True)]
             )
             shift, hessian = _centre(rows)
             mean = to_float(value_at(form, coordinates(start))) + float(rates @ shift)

@@ -1,6 +1,7 @@
 """A full-dimensional polyhedron in integers: what every engine works on."""
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from itertools import compress
 from typing import Any
 
 from flint import fmpq
@@ -10,7 +11,8 @@ from exactvol.exact.linear import Linear, integer_row, value_at
 from exactvol.exact.rationals import integer_multiple, primitive
 from exactvol.geometry.conversion import routes
 from exactvol.geometry.conversion.convex_hull import LOW_DIMENSION
-from exactvol.geometry.conversion.incidence import Incidence, Row
+from exactvol.geometry.conversion.incidence import Incidence, Row, SparseRow
+from exactvol.geometry.cut_box import FEWEST_DIMENSIONS, CutBox
 from exactvol.geometry.lp import dense
 from exactvol.geometry.lp.exact import LinearProgram, deepest_point
 from exactvol.geometry.standard_form import StandardForm
@@ -27,6 +29,8 @@ class Body:
     above work out.
     """
 
+    cut_box: CutBox | None = None  # if it was recognised as one when it was made
+
     def __init__(
         self,
         dim: int,
@@ -42,8 +46,20 @@ class Body:
     def from_inequalities(rows: Sequence[Row], dim: int) -> "Body | None":
         """Return the body with these rows, or None if they leave no interior."""
         rows = [row for row in rows if any(row[1:]) or row[0] < 0]
+        if body := Body.of_cut_box(rows, dim):
+            return body
         depth, point, _ = deepest_point(rows, dim)
         return Body(dim, point, rows) if depth > 0 else None
+
+    @staticmethod
+    def of_cut_box(rows: Sequence[Row], dim: int) -> "Body | None":
+        """Return the body with these rows, without any pivots, if it is a large cut box with an interior."""
+        box = CutBox.of(map(sparse_row, rows), dim) if dim >= FEWEST_DIMENSIONS else None
+        if box is None or not box.has_interior:
+            return None
+        body = Body(dim, homogeneous(box.interior_point()), rows)
+        body.cut_box, body.is_bounded = box, True
+        return body
 
     @staticmethod
     def from_points(points: Sequence[Row]) -> "Body":
@@ -58,6 +74,9 @@ class Body:
     @cached_property
     def rows(self) -> Sequence[Row]:
         return routes.facets_of_points(self)
+
+    def sparse_rows(self) -> Iterator[SparseRow]:
+        return map(sparse_row, self.rows)
 
     @cached_property
     def facet_rows(self) -> list[int]:
@@ -158,6 +177,8 @@ class Body:
         direction = Linear(form.terms)
 
         def solve() -> fmpq | None:
+            if self.cut_box:
+                return self.cut_box.maximum(direction)
             point = self.highest_point(direction)
             return None if point is None else value_at(direction, coordinates(point))
 
@@ -204,6 +225,11 @@ class Body:
     ) -> "tuple[Hashable, Body, Sequence[Linear[int]]]":
         """Drop the factors that plainly no expression moves in. Return a name for the rest, it, and them on it."""
         return (), self, forms
+
+
+def sparse_row(row: Row) -> SparseRow:
+    entries = row[1:]
+    return row[0], tuple(zip(compress(range(len(entries)), entries), filter(None, entries), strict=True))
 
 
 def coordinates(point: Row) -> list[fmpq]:

@@ -5,7 +5,7 @@ is held so from the start, and `factorise` finds the same structure in any other
 """
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -65,7 +65,10 @@ def body_within(rows: Sequence[SparseRow], dim: int, known: Iterable[Body] = ())
     bodies = {tuple(body.rows): body for body in known}
     parts, tight = [], dict[int, fmpq]()
     for columns, own in groups:
-        if (dense := dense_rows([rows[i] for i in own], columns)) not in bodies:
+        dense = dense_rows([rows[i] for i in own], columns)
+        if dense not in bodies and (cut_box := Body.of_cut_box(dense, len(columns))):
+            bodies[dense] = cut_box
+        if dense not in bodies:
             program = _sparse_program([rows[i] for i in own], columns)
             depth, inside, certificate = _deepest_point(program, dense, len(columns))
             weights = {own[i]: weight for i, weight in certificate.items()}
@@ -162,6 +165,9 @@ class ProductBody(Body):
     def rows(self) -> Sequence[Row]:
         return dense_rows(self._sparse_rows, range(self.dim))
 
+    def sparse_rows(self) -> Iterator[SparseRow]:
+        return iter(self._sparse_rows)
+
     @property
     def seconds_to_cut(self) -> float:
         return cost_model.NEW_BODY + len(self._sparse_rows) * self.dim * cost_model.NEW_BODY_ENTRY
@@ -255,7 +261,7 @@ def factorise(body: Body) -> Factorisation | None:
     """Write a body as a product. Return None if it is none, or looking would cost more than the answer."""
     if isinstance(body, ProductBody):
         return Factorisation(body)
-    if body.dim < 2 or body.is_known_by_points:
+    if body.dim < 2 or body.is_known_by_points or (body.cut_box and not body.cut_box.may_be_product):
         return None
     return body.cached("factorisation", lambda: _in_slacks(body.standard_form), is_portable=True)
 
