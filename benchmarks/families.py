@@ -83,6 +83,12 @@ def knapsack(weights: Sequence[int], capacity: int) -> ev.Polytope:
     return ev.Polytope.from_constraints([weights], [capacity], bounds=(0, 1))
 
 
+def cut_box(caps: Sequence[object], total: object) -> ev.Polytope:
+    return ev.Polytope.from_constraints(
+        A_eq=[[1] * len(caps)], b_eq=[total], bounds=[(0, cap) for cap in caps]
+    )
+
+
 def table(row_sums: Sequence[int], column_sums: Sequence[int]) -> ev.Polytope:
     cells = list(product(range(len(row_sums)), range(len(column_sums))))
     lines = [

@@ -6,6 +6,7 @@ ENGINES = {
     "delaunay": "exactvol.engines.triangulation.delaunay",
     "lawrence": "exactvol.engines.lawrence.engine",
     "descent": "exactvol.engines.descent",
+    "fourier": "exactvol.engines.fourier.engine",
     "blocks": "exactvol.engines.blocks.engine",
 }
 METHODS = ("auto", *ENGINES)

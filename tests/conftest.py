@@ -37,7 +37,9 @@ def engines_run(monkeypatch):
 
         def run():
             value = found.run()
-            assert method in ran[start:], f"{method} was named, but {set(ran[start:])} ran"
+            # What is no cut box has no Fourier series. Its plan must then say that it is Lawrence's sum.
+            named = "lawrence" if (method, found.engine) == ("fourier", "lawrence") else method
+            assert named in ran[start:], f"{method} was named, but {set(ran[start:])} ran"
             return value
 
         is_checked = method != "auto" and query == Volume() and found.seconds_left

@@ -82,8 +82,8 @@ def test_every_engine_gives_the_same_exact_answers(shape, method, engines_run):
     make, expected, law = shape
     engines_run.clear()
     assert ask_everything(make(), method=method) == (expected, law)
-    # Without any blocks that are of use, their sum is Lawrence's.
-    assert set(engines_run) <= ({method, "lawrence"} if method == "blocks" else {method})
+    # Without any blocks that are of use, or without a cut box, the sum is Lawrence's.
+    assert set(engines_run) <= ({method, "lawrence"} if method in ("blocks", "fourier") else {method})
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -108,7 +108,7 @@ def knockout_ratio(
         The share of each cap that is allowed, from 0 to 1. A negative floor shrinks by the same share.
     caps : {"declared", "feasible"}, default "declared"
         Whether a cap is the declared bound, where there is one, or the end of the variable's true range.
-    method : {"auto", "triangulation", "delaunay", "lawrence", "descent", "blocks"}, default "auto"
+    method : {"auto", "triangulation", "delaunay", "lawrence", "descent", "fourier", "blocks"}, default "auto"
         The engine. "auto" takes the one that is expected to be quickest; see docs/methods.md.
     digits : int, optional
         Prove this many digits instead of finding the exact value, which is often far quicker.
@@ -239,7 +239,7 @@ def knockout_curve(
         Whether a cap is the declared bound, where there is one, or the end of the variable's true range.
     digits : int, optional
         Prove this many digits instead of finding the exact value, which is often far quicker.
-    method : {"auto", "triangulation", "delaunay", "lawrence", "descent", "blocks"}, default "auto"
+    method : {"auto", "triangulation", "delaunay", "lawrence", "descent", "fourier", "blocks"}, default "auto"
         The engine. "auto" takes the one that is expected to be quickest; see docs/methods.md.
     samples : Samples, array_like, data frame or path, optional
         Estimate from these draws: the result of `sample`, or any that `verify` takes. Not with `digits` or

@@ -33,7 +33,7 @@ def marginal(
         An event to condition on. A linear equation in it means the slice; see docs/events.md.
     digits : int, optional
         Prove this many digits instead of finding the exact value, which is often far quicker.
-    method : {"auto", "triangulation", "delaunay", "lawrence", "descent", "blocks"}, default "auto"
+    method : {"auto", "triangulation", "delaunay", "lawrence", "descent", "fourier", "blocks"}, default "auto"
         The engine. "auto" takes the one that is expected to be quickest; see docs/methods.md.
     samples : Samples, array_like, data frame or path, optional
         Estimate from these draws: the result of `sample`, or any that `verify` takes. Not with `digits` or

@@ -47,7 +47,7 @@ def mean(
         An event to condition on. A linear equation in it means the slice; see docs/events.md.
     digits : int, optional
         Prove this many digits instead of finding the exact value, which is often far quicker.
-    method : {"auto", "triangulation", "delaunay", "lawrence", "descent", "blocks"}, default "auto"
+    method : {"auto", "triangulation", "delaunay", "lawrence", "descent", "fourier", "blocks"}, default "auto"
         The engine. "auto" takes the one that is expected to be quickest; see docs/methods.md.
     samples : Samples, array_like, data frame or path, optional
         Estimate from these draws: the result of `sample`, or any that `verify` takes. Not with `digits` or
@@ -108,7 +108,7 @@ def covariance(
         An event to condition on. A linear equation in it means the slice; see docs/events.md.
     digits : int, optional
         Prove this many digits instead of finding the exact value, which is often far quicker.
-    method : {"auto", "triangulation", "delaunay", "lawrence", "descent", "blocks"}, default "auto"
+    method : {"auto", "triangulation", "delaunay", "lawrence", "descent", "fourier", "blocks"}, default "auto"
         The engine. "auto" takes the one that is expected to be quickest; see docs/methods.md.
     samples : Samples, array_like, data frame or path, optional
         Estimate from these draws: the result of `sample`, or any that `verify` takes. Not with `digits` or
@@ -168,7 +168,7 @@ def variance(
         An event to condition on. A linear equation in it means the slice; see docs/events.md.
     digits : int, optional
         Prove this many digits instead of finding the exact value, which is often far quicker.
-    method : {"auto", "triangulation", "delaunay", "lawrence", "descent", "blocks"}, default "auto"
+    method : {"auto", "triangulation", "delaunay", "lawrence", "descent", "fourier", "blocks"}, default "auto"
         The engine. "auto" takes the one that is expected to be quickest; see docs/methods.md.
     samples : Samples, array_like, data frame or path, optional
         Estimate from these draws: the result of `sample`, or any that `verify` takes. Not with `digits` or
@@ -229,7 +229,7 @@ def correlation(
         An event to condition on. A linear equation in it means the slice; see docs/events.md.
     digits : int, optional
         Prove this many digits instead of finding the exact value, which is often far quicker.
-    method : {"auto", "triangulation", "delaunay", "lawrence", "descent", "blocks"}, default "auto"
+    method : {"auto", "triangulation", "delaunay", "lawrence", "descent", "fourier", "blocks"}, default "auto"
         The engine. "auto" takes the one that is expected to be quickest; see docs/methods.md.
     samples : Samples, array_like, data frame or path, optional
         Estimate from these draws: the result of `sample`, or any that `verify` takes. Not with `digits` or
@@ -364,7 +364,7 @@ def moments(
         It must be bounded and not empty.
     digits : int, optional
         Prove this many digits instead of finding the exact value, which is often far quicker.
-    method : {"auto", "triangulation", "delaunay", "lawrence", "descent", "blocks"}, default "auto"
+    method : {"auto", "triangulation", "delaunay", "lawrence", "descent", "fourier", "blocks"}, default "auto"
         The engine. "auto" takes the one that is expected to be quickest; see docs/methods.md.
     samples : Samples, array_like, data frame or path, optional
         Estimate from these draws: the result of `sample`, or any that `verify` takes. Not with `digits` or

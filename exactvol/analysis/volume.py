@@ -35,7 +35,7 @@ def volume(
     ----------
     polytope : Polytope
         It must be bounded.
-    method : {"auto", "triangulation", "delaunay", "lawrence", "descent", "blocks"}, default "auto"
+    method : {"auto", "triangulation", "delaunay", "lawrence", "descent", "fourier", "blocks"}, default "auto"
         The engine. "auto" takes the one that is expected to be quickest; see docs/methods.md.
     measure : {"euclidean", "lattice", "ambient"}, default "euclidean"
         The unit of volume. "euclidean" is a ruler's, and "lattice" gives 1 to a cell of the integer points,

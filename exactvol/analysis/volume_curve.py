@@ -70,7 +70,7 @@ def volume_curve(
         both in the set's own dimension. "ambient" is the whole space's, so a flat set has volume 0.
     digits : int, optional
         Prove this many digits instead of finding the exact value, which is often far quicker.
-    method : {"auto", "triangulation", "delaunay", "lawrence", "descent", "blocks"}, default "auto"
+    method : {"auto", "triangulation", "delaunay", "lawrence", "descent", "fourier", "blocks"}, default "auto"
         The engine. "auto" takes the one that is expected to be quickest; see docs/methods.md.
     time_limit : float, optional
         Seconds after which `TimeLimitError` is raised.

@@ -96,8 +96,9 @@ class Engine:
     """An engine must plan `Volume` whenever it is named. It may plan other queries, as shortcuts."""
 
     planners: Mapping[type[Query[Any]], Planner]
-    # A plan for the volume that needs neither the facets nor the factors. If there is one, it is taken.
+    # A plan that needs neither the facets nor the factors. If there is one, it is taken.
     before_reducing: Planner | None = None
+    early_queries: tuple[type[Query[Any]], ...] = (Volume,)  # those that `before_reducing` is asked about
 
 
 def known(answer: Result) -> Plan[Result]:

@@ -94,7 +94,7 @@ def run_as_task(chosen: Plan[Result], query: Query[Result], precision: Precision
 
 def shares_search(body: Body, event: Event, precision: Precision, method: str) -> bool:
     """Say whether an event's probability would be quicker in one query with others like it."""
-    return probabilities.is_made_of_tails(
+    return not body.cut_box and probabilities.is_made_of_tails(
         Request(body, Probabilities((event,)), precision, method, _plan), event
     )
 
@@ -145,7 +145,8 @@ def _choose(request: Request[Any]) -> Plan[Any]:
 
 
 def _simplifications(request: Request[Any], engines: Sequence[Engine]) -> Iterator[Planner]:
-    if isinstance(request.query, Volume) and request.body.dim and not isinstance(request.body, ProductBody):
-        yield from (engine.before_reducing for engine in engines if engine.before_reducing)
+    if request.body.dim and not (isinstance(request.query, Volume) and isinstance(request.body, ProductBody)):
+        early = (engine for engine in engines if isinstance(request.query, engine.early_queries))
+        yield from (engine.before_reducing for engine in early if engine.before_reducing)
     if type(request.query) in _SIMPLIFICATIONS:
         yield _SIMPLIFICATIONS[type(request.query)]

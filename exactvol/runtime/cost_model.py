@@ -28,6 +28,12 @@ BLOCK_EXPANSION_STEP = 3e-7
 WALL = 4e-5  # one hyperplane among the blocks' edges
 SQUARE_CONE, FIXED_CONE, SEARCHED_CONE = 1e-5, 2e-4, 5e-4  # a cone at one right-hand side
 SHARED_SERIES, SHARED_BASIS, SHARED_TARGET = 1e-3, 5e-6, 3e-9
+FOURIER_FACTOR = 1e-6  # a cap in one term of the Fourier series
+FOURIER_CAP, FOURIER_PLANNING = (
+    2e-5,
+    2e-3,
+)  # in setting out one convolution; recognising and pricing a cut box
+SUBSET_SUM, SUBSET_POWER_WORD = 3e-7, 2e-9  # in inclusion and exclusion; a word in one step of a sum's power
 
 # How many times as long as a volume something takes.
 GATHERING_SIMPLE, GATHERING_REPEATED = 3, 12  # the exact terms, beside the bare reverse search
@@ -39,6 +45,12 @@ LAWRENCE_MARGIN = 10
 SPLIT_DESCENT = 5  # the descent on a body with split slacks
 TAIL_AXIS = 0.1  # a tail of several slacks, for each dimension
 MORE_THRESHOLDS = 0.1  # each further threshold of a tail
+CUT_BOX_RIVAL = 20  # the quickest other engine on a cut box, beside inclusion and exclusion
+FOURIER_MOMENTS = 6  # the Fourier series with the mean and the variance of every slack
+
+# The shapes of the Fourier series: its set-up in terms, a term's overhead in caps, and the bits that double its cost.
+FOURIER_SETUP_TERMS, FOURIER_TERM_FACTORS, FOURIER_BITS = 30, 12, 1000
+SUBSET_POLYNOMIAL = 100  # finding the polynomial of one level, in evaluations of it
 
 # The shapes of Lawrence's sum, fitted to economies and random half-spaces.
 PIVOT_OVERHEAD_ENTRIES = 100

@@ -54,7 +54,7 @@ def test_the_time_left_follows_the_pace_and_the_steps(monkeypatch):
 def test_small_work_is_foreseen_and_nothing_is_cached():
     table = catalogue.cube(30).intersect(" + ".join(f"{n} x{n}" for n in range(1, 31)) + " <= 100")
     found = ev.forecast(table)
-    assert (found.method, found.is_lower_bound, found.advice) == ("blocks", False, "")
+    assert (found.method, found.is_lower_bound, found.advice) == ("fourier", False, "")
     assert found.seconds > 0 and 2**24 < found.bytes < 2**33 and "chart" not in vars(region_of(table))
     assert ev.forecast(catalogue.cross_polytope(6), 5, method="descent").method == "descent"
     assert ev.forecast(ev.Polytope.from_relations("1 <= x <= 0")).method == "none"

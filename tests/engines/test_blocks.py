@@ -178,7 +178,8 @@ def test_four_candidates_by_two_engines():
 
 def test_the_planner_knows_an_engine_for_each_shape():
     shapes = {
-        "blocks": catalogue.hypersimplex(30, 12),
+        "blocks": catalogue.birkhoff(6),
+        "fourier": catalogue.hypersimplex(30, 12),
         "descent": catalogue.cross_polytope(8),
         "lawrence": families.first_regular_economy(3, 5, 25),
     }

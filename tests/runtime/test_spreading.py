@@ -30,6 +30,7 @@ SUMS = {
     "families": (lambda: catalogue.birkhoff(6), "blocks", None),
     "enclosed families": (lambda: catalogue.birkhoff(6), "blocks", 9),
     "targets": (lambda: families.knapsack(range(1, 21), 90), "blocks", None),
+    "frequencies": (lambda: families.cut_box([f"{n**0.5:.7f}" for n in range(2, 28)], 40), "fourier", 40),
 }
 
 

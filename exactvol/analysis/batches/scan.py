@@ -96,7 +96,7 @@ def knockout_scan(
         Whether a cap is the declared bound, where there is one, or the end of the variable's true range.
     curves : bool, default False
         Whether each row also gets its knock-out curve. The curves stay exact with `digits`.
-    method : {"auto", "triangulation", "delaunay", "lawrence", "descent", "blocks"}, default "auto"
+    method : {"auto", "triangulation", "delaunay", "lawrence", "descent", "fourier", "blocks"}, default "auto"
         The engine. "auto" takes the one that is expected to be quickest; see docs/methods.md.
     digits : int, optional
         Prove this many digits instead of finding the exact value, which is often far quicker.

@@ -62,7 +62,7 @@ def sweep(
         both in the set's own dimension. "ambient" is the whole space's, so a flat set has volume 0.
     digits : int, optional
         Prove this many digits instead of finding the exact value, which is often far quicker.
-    method : {"auto", "triangulation", "delaunay", "lawrence", "descent", "blocks"}, default "auto"
+    method : {"auto", "triangulation", "delaunay", "lawrence", "descent", "fourier", "blocks"}, default "auto"
         The engine. "auto" takes the one that is expected to be quickest; see docs/methods.md.
     checkpoint : str or path, optional
         A folder that keeps finished work, so that the same call goes on from where it was stopped.

@@ -117,11 +117,14 @@ def _plan_moments(request: Request[Moments]) -> Plan[SlackMoments] | None:
     return Plan("blocks", found.seconds * sums, lambda: SlackMoments(form, volumes, every))
 
 
+def _has_blocks(request: Request[Any]) -> bool:
+    """Say whether the volume's engine shows that the body has blocks. Each cap of a cut box is one."""
+    return request.volume_cost()[0] in ("blocks", "fourier")
+
+
 def _plan_densities(request: Request[Densities]) -> Plan[list[Value]] | None:
     body, query = request.body, request.query
-    if factorise(body) or (
-        request.is_auto and (body.is_known_by_points or request.volume_cost()[0] != "blocks")
-    ):
+    if factorise(body) or (request.is_auto and (body.is_known_by_points or not _has_blocks(request))):
         return None
     terms = _terms(replace(request, method="blocks"))
     lifted = terms and LiftedBlocks.of(body.standard_form, query.form, request.precision, *terms)
@@ -130,7 +133,7 @@ def _plan_densities(request: Request[Densities]) -> Plan[list[Value]] | None:
 
 def _plan_distribution(request: Request[Distribution]) -> Plan[TruncatedPowers] | None:
     body, form = request.body, request.query.form
-    if (terms := _terms(request)) is None or (request.is_auto and request.volume_cost()[0] != "blocks"):
+    if (terms := _terms(request)) is None or (request.is_auto and not _has_blocks(request)):
         return None
     budget = request.budget if request.is_auto else inf
     lifted = LiftedBlocks.of(

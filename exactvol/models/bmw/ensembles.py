@@ -333,7 +333,7 @@ def ensemble(
         Whether collapsed economies count in the averages, each in its own dimension.
     digits : int, optional
         Prove this many digits instead of finding the exact value, which is often far quicker.
-    method : {"auto", "triangulation", "delaunay", "lawrence", "descent", "blocks"}, default "auto"
+    method : {"auto", "triangulation", "delaunay", "lawrence", "descent", "fourier", "blocks"}, default "auto"
         The engine. "auto" takes the one that is expected to be quickest; see docs/methods.md.
     checkpoint : str or path, optional
         A folder that keeps finished work, so that the same call goes on from where it was stopped.
