@@ -29,10 +29,8 @@ WALL = 4e-5  # one hyperplane among the blocks' edges
 SQUARE_CONE, FIXED_CONE, SEARCHED_CONE = 1e-5, 2e-4, 5e-4  # a cone at one right-hand side
 SHARED_SERIES, SHARED_BASIS, SHARED_TARGET = 1e-3, 5e-6, 3e-9
 FOURIER_FACTOR = 1e-6  # a cap in one term of the Fourier series
-FOURIER_CAP, FOURIER_PLANNING = (
-    2e-5,
-    2e-3,
-)  # in setting out one convolution; recognising and pricing a cut box
+FOURIER_PLANNING = 2e-3  # recognising a cut box, and pricing its volume
+NEW_CUT_BOX, FOURIER_CAP = 3e-4, 2e-5  # setting out one convolution, and each of its caps
 SUBSET_SUM, SUBSET_POWER_WORD = 3e-7, 2e-9  # in inclusion and exclusion; a word in one step of a sum's power
 
 # How many times as long as a volume something takes.

@@ -9,6 +9,7 @@ Queueing Systems 10 (1992), 5-87.
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import cache
 from math import comb, prod
 from typing import Any
 
@@ -68,10 +69,10 @@ def _convolution(box: CutBox, precision: Precision) -> Plan[Value]:
 
 def _whole(request: Request[Any], box: CutBox) -> Plan[Value]:
     """Plan the convolution for the body itself, which every share of it needs."""
-    precision, cache = request.precision.with_guard(_GUARD_BITS), request.body.cached
+    precision, cached = request.precision.with_guard(_GUARD_BITS), request.body.cached
     key = "convolution", box, precision
-    plan = cache(("plan", *key), lambda: _convolution(box, precision))
-    return replace(plan, run=lambda: cache(key, plan.run))
+    plan = cached(("plan", *key), lambda: _convolution(box, precision))
+    return replace(plan, run=lambda: cached(key, plan.run))
 
 
 def _named(plan: Plan[Any]) -> Plan[Any]:
@@ -132,11 +133,11 @@ def _from_one_series(request: Request[Any], box: CutBox, seconds: float) -> Plan
     """Plan every moment up to degree 2, unless that takes longer than so many seconds."""
     if (bits := request.precision.bits) is None or not box.linked:
         return None
-    cache, key = request.body.cached, ("series moments", box, bits)
+    cached, key = request.body.cached, ("series moments", box, bits)
     table = SeriesMoments(box, bits)
     if table.seconds > seconds or table.bytes > limits.memory_allowance():
         return None
-    return Plan(NAME, table.seconds, lambda: cache(key, table.summed), lambda: table.bytes)
+    return Plan(NAME, table.seconds, lambda: cached(key, table.summed), lambda: table.bytes)
 
 
 def _convolutions(box: CutBox, forms: Sequence[Linear[int]], powers: Sequence[dict[int, int]]) -> float:
@@ -154,7 +155,15 @@ def _convolutions(box: CutBox, forms: Sequence[Linear[int]], powers: Sequence[di
     return float(min(count, 10**30))
 
 
+def _is_plain_product(box: CutBox) -> bool:
+    """Say whether a box has no cut. Its moments are then best found factor by factor."""
+    return not box.linked and box.dim > 1
+
+
 def _moments(request: Request[Moments], box: CutBox) -> Plan[MomentTable] | None:
+    # On a simplex, the one term of Lawrence's sum gives a whole table exactly, and is quicker to read.
+    if _is_plain_product(box) or (request.is_auto and all(cap == box.total for cap in box.linked_caps())):
+        return None
     forms, order = list(map(box.in_slacks, request.query.forms)), request.query.order
     powers = [{j: p} for j in range(len(forms)) for p in range(1, order + 1)]
     seconds = _convolutions(box, forms, powers) * _whole(request, box).seconds
@@ -163,6 +172,8 @@ def _moments(request: Request[Moments], box: CutBox) -> Plan[MomentTable] | None
 
 
 def _integral(request: Request[Integral], box: CutBox) -> Plan[Value] | None:
+    if _is_plain_product(box):
+        return None
     polynomial, whole = request.query.polynomial, _whole(request, box)
     forms = list(map(box.in_slacks, polynomial.linear_forms))
     seconds = _convolutions(box, forms, list(map(Counter, polynomial.terms))) * whole.seconds
@@ -192,10 +203,19 @@ _ON_BOX: dict[type[Query[Any]], _BoxPlanner] = {
 }
 
 
+def _seconds_to_plan(request: Request[Any]) -> float:
+    """Return the cost of recognising and pricing. Each event or point is a box of its own, with no shared work."""
+    query = request.query
+    count = len(query.events if isinstance(query, Probabilities) else getattr(query, "at", ()))
+    return cost_model.FOURIER_PLANNING + count * (
+        request.body.dim * cost_model.FOURIER_CAP + cost_model.NEW_CUT_BOX
+    )
+
+
 def _plan(request: Request[Any]) -> Plan[Any] | None:
     """Plan a query. If this engine was named and the body is no cut box, its volume is Lawrence's sum."""
     body, is_volume = request.body, isinstance(request.query, Volume)
-    if request.is_auto and (body.dim < _FEWEST_DIMENSIONS or request.budget < cost_model.FOURIER_PLANNING):
+    if request.is_auto and (body.dim < _FEWEST_DIMENSIONS or request.budget < _seconds_to_plan(request)):
         return None
     # Redundant rows may hide a cut box. Lawrence's plan for a volume has found them, unless it had the vertices.
     is_worth_facets = is_volume and request.budget > cost_model.WORTH_A_SEARCH
@@ -233,14 +253,16 @@ def _plan_before_reducing(request: Request[Any]) -> Plan[Any] | None:
     own = _on_support(request) if isinstance(request.body, ProductBody) else request
     if own is None or (box := _box_of(own, is_reduced=False)) is None:
         return None
-    if (plan := _ON_BOX[type(own.query)](own, box)) is None or not request.is_auto:
-        return plan
-    query = own.query
-    count = len(query.events if isinstance(query, Probabilities) else getattr(query, "at", ()))
+    if not request.is_auto:
+        return _ON_BOX[type(own.query)](own, box)
     reducing = max(cost_model.WORTH_A_SEARCH, 4 * box.dim**3 * cost_model.REDUCTION_STEP)
-    if plan.seconds < (1 + count) * reducing:
-        return plan
-    return plan if plan.seconds < _convolution(box, EXACT).seconds * cost_model.CUT_BOX_RIVAL else None
+    rival = cache(lambda: _convolution(box, EXACT).seconds * cost_model.CUT_BOX_RIVAL)
+
+    def is_quick(seconds: float) -> bool:
+        return seconds < reducing or seconds < reducing + rival()
+
+    plan = _ON_BOX[type(own.query)](own, box) if is_quick(_seconds_to_plan(own)) else None
+    return plan if plan and is_quick(plan.seconds + _seconds_to_plan(own)) else None
 
 
 ENGINE = Engine(dict.fromkeys(_ON_BOX, _plan), _plan_before_reducing, early_queries=tuple(_ON_BOX))
