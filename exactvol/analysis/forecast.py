@@ -85,8 +85,8 @@ def forecast(polytope: Polytope, digits: int | None = None, *, method: str = "au
         It must be bounded.
     digits : int, optional
         Prove this many digits instead of finding the exact value, which is often far quicker.
-    method : {"auto", "triangulation", "delaunay", "lawrence", "descent", "blocks"}, default "auto"
-        The engine. "auto" takes the one that is expected to be quickest; see docs/methods.md.
+    method : {"auto", "placing", "triangulation", "delaunay", "lawrence", "descent", "fourier", "blocks", "symmetry"}
+        The engine. The default, "auto", takes the one that is expected to be quickest; see docs/methods.md.
 
     Returns
     -------

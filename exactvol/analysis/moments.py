@@ -47,8 +47,8 @@ def mean(
         An event to condition on. A linear equation in it means the slice; see docs/events.md.
     digits : int, optional
         Prove this many digits instead of finding the exact value, which is often far quicker.
-    method : {"auto", "triangulation", "delaunay", "lawrence", "descent", "blocks"}, default "auto"
-        The engine. "auto" takes the one that is expected to be quickest; see docs/methods.md.
+    method : {"auto", "placing", "triangulation", "delaunay", "lawrence", "descent", "fourier", "blocks", "symmetry"}
+        The engine. The default, "auto", takes the one that is expected to be quickest; see docs/methods.md.
     samples : Samples, array_like, data frame or path, optional
         Estimate from these draws: the result of `sample`, or any that `verify` takes. Not with `digits` or
         `method`.
@@ -108,8 +108,8 @@ def covariance(
         An event to condition on. A linear equation in it means the slice; see docs/events.md.
     digits : int, optional
         Prove this many digits instead of finding the exact value, which is often far quicker.
-    method : {"auto", "triangulation", "delaunay", "lawrence", "descent", "blocks"}, default "auto"
-        The engine. "auto" takes the one that is expected to be quickest; see docs/methods.md.
+    method : {"auto", "placing", "triangulation", "delaunay", "lawrence", "descent", "fourier", "blocks", "symmetry"}
+        The engine. The default, "auto", takes the one that is expected to be quickest; see docs/methods.md.
     samples : Samples, array_like, data frame or path, optional
         Estimate from these draws: the result of `sample`, or any that `verify` takes. Not with `digits` or
         `method`.
@@ -168,8 +168,8 @@ def variance(
         An event to condition on. A linear equation in it means the slice; see docs/events.md.
     digits : int, optional
         Prove this many digits instead of finding the exact value, which is often far quicker.
-    method : {"auto", "triangulation", "delaunay", "lawrence", "descent", "blocks"}, default "auto"
-        The engine. "auto" takes the one that is expected to be quickest; see docs/methods.md.
+    method : {"auto", "placing", "triangulation", "delaunay", "lawrence", "descent", "fourier", "blocks", "symmetry"}
+        The engine. The default, "auto", takes the one that is expected to be quickest; see docs/methods.md.
     samples : Samples, array_like, data frame or path, optional
         Estimate from these draws: the result of `sample`, or any that `verify` takes. Not with `digits` or
         `method`.
@@ -229,8 +229,8 @@ def correlation(
         An event to condition on. A linear equation in it means the slice; see docs/events.md.
     digits : int, optional
         Prove this many digits instead of finding the exact value, which is often far quicker.
-    method : {"auto", "triangulation", "delaunay", "lawrence", "descent", "blocks"}, default "auto"
-        The engine. "auto" takes the one that is expected to be quickest; see docs/methods.md.
+    method : {"auto", "placing", "triangulation", "delaunay", "lawrence", "descent", "fourier", "blocks", "symmetry"}
+        The engine. The default, "auto", takes the one that is expected to be quickest; see docs/methods.md.
     samples : Samples, array_like, data frame or path, optional
         Estimate from these draws: the result of `sample`, or any that `verify` takes. Not with `digits` or
         `method`.
@@ -364,8 +364,8 @@ def moments(
         It must be bounded and not empty.
     digits : int, optional
         Prove this many digits instead of finding the exact value, which is often far quicker.
-    method : {"auto", "triangulation", "delaunay", "lawrence", "descent", "blocks"}, default "auto"
-        The engine. "auto" takes the one that is expected to be quickest; see docs/methods.md.
+    method : {"auto", "placing", "triangulation", "delaunay", "lawrence", "descent", "fourier", "blocks", "symmetry"}
+        The engine. The default, "auto", takes the one that is expected to be quickest; see docs/methods.md.
     samples : Samples, array_like, data frame or path, optional
         Estimate from these draws: the result of `sample`, or any that `verify` takes. Not with `digits` or
         `method`.

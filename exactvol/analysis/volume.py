@@ -35,8 +35,8 @@ def volume(
     ----------
     polytope : Polytope
         It must be bounded.
-    method : {"auto", "triangulation", "delaunay", "lawrence", "descent", "blocks"}, default "auto"
-        The engine. "auto" takes the one that is expected to be quickest; see docs/methods.md.
+    method : {"auto", "placing", "triangulation", "delaunay", "lawrence", "descent", "fourier", "blocks", "symmetry"}
+        The engine. The default, "auto", takes the one that is expected to be quickest; see docs/methods.md.
     measure : {"euclidean", "lattice", "ambient"}, default "euclidean"
         The unit of volume. "euclidean" is a ruler's, and "lattice" gives 1 to a cell of the integer points,
         both in the set's own dimension. "ambient" is the whole space's, so a flat set has volume 0.

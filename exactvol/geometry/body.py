@@ -1,7 +1,8 @@
 """A full-dimensional polyhedron in integers: what every engine works on."""
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from contextlib import suppress
+from itertools import compress
 from typing import Any
 
 from flint import fmpq
@@ -12,7 +13,8 @@ from exactvol.exact.linear import Linear, integer_row, value_at
 from exactvol.exact.rationals import integer_multiple, primitive
 from exactvol.geometry.conversion import routes
 from exactvol.geometry.conversion.convex_hull import LOW_DIMENSION
-from exactvol.geometry.conversion.incidence import Incidence, Row
+from exactvol.geometry.conversion.incidence import Incidence, Row, SparseRow
+from exactvol.geometry.cut_box import FEWEST_DIMENSIONS, CutBox
 from exactvol.geometry.lp import dense
 from exactvol.geometry.lp.exact import LinearProgram, deepest_point
 from exactvol.geometry.standard_form import StandardForm
@@ -30,7 +32,9 @@ class Body:
     above work out.
     """
 
-    small_vertices: Sequence[Row] | None = None  # those of a body from `if_small`
+    # `without_pivots` sets one of these.
+    small_vertices: Sequence[Row] | None = None
+    cut_box: CutBox | None = None
 
     def __init__(
         self,
@@ -49,18 +53,23 @@ class Body:
     def from_inequalities(rows: Sequence[Row], dim: int) -> "Body | None":
         """Return the body with these rows, or None if they leave no interior."""
         rows = [row for row in rows if any(row[1:]) or row[0] < 0]
-        if small := Body.if_small(rows, dim):
-            return small
+        if body := Body.without_pivots(rows, dim):
+            return body
         depth, point, _ = deepest_point(rows, dim)
         return Body(dim, point, rows) if depth > 0 else None
 
     @staticmethod
-    def if_small(rows: Sequence[Row], dim: int) -> "Body | None":
-        """Return a bounded body with so few vertices that they are quicker to list than linear programs are to solve."""
-        if (vertices := routes.small_vertices(rows, dim)) is None:
+    def without_pivots(rows: Sequence[Row], dim: int) -> "Body | None":
+        """Return a bounded body that needs no linear program: one with few vertices, or a large cut box."""
+        if vertices := routes.small_vertices(rows, dim):
+            body = Body(dim, None, rows)
+            body.small_vertices = vertices
+        elif dim >= FEWEST_DIMENSIONS and (box := CutBox.of(map(sparse_row, rows), dim)) and box.has_interior:
+            body = Body(dim, homogeneous(box.interior_point()), rows)
+            body.cut_box = box
+        else:
             return None
-        body = Body(dim, None, rows)
-        body.small_vertices, body.is_bounded = vertices, True
+        body.is_bounded = True
         return body
 
     @staticmethod
@@ -80,6 +89,9 @@ class Body:
     @cached_property
     def rows(self) -> Sequence[Row]:
         return routes.facets_of_points(self)
+
+    def sparse_rows(self) -> Iterator[SparseRow]:
+        return map(sparse_row, self.rows)
 
     @cached_property
     def facet_rows(self) -> list[int]:
@@ -195,6 +207,8 @@ class Body:
         direction = Linear(form.terms)
 
         def solve() -> fmpq | None:
+            if self.cut_box:
+                return self.cut_box.maximum(direction)
             point = self.highest_point(direction)
             return None if point is None else value_at(direction, coordinates(point))
 
@@ -243,6 +257,11 @@ class Body:
     ) -> "tuple[Hashable, Body, Sequence[Linear[int]]]":
         """Drop the factors that plainly no expression moves in. Return a name for the rest, it, and them on it."""
         return (), self, forms
+
+
+def sparse_row(row: Row) -> SparseRow:
+    entries = row[1:]
+    return row[0], tuple(zip(compress(range(len(entries)), entries), filter(None, entries), strict=True))
 
 
 def coordinates(point: Row) -> list[fmpq]:

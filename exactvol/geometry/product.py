@@ -5,7 +5,7 @@ is held so from the start, and `factorise` finds the same structure in any other
 """
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -66,8 +66,8 @@ def body_within(rows: Sequence[SparseRow], dim: int, known: Iterable[Body] = ())
     parts, tight = [], dict[int, fmpq]()
     for columns, own in groups:
         dense = dense_rows([rows[i] for i in own], columns)
-        if dense not in bodies and (small := Body.if_small(dense, len(columns))):
-            bodies[dense] = small
+        if dense not in bodies and (body := Body.without_pivots(dense, len(columns))):
+            bodies[dense] = body
         if dense not in bodies:
             program = _sparse_program([rows[i] for i in own], columns)
             depth, inside, certificate = _deepest_point(program, dense, len(columns))
@@ -165,6 +165,9 @@ class ProductBody(Body):
     def rows(self) -> Sequence[Row]:
         return dense_rows(self._sparse_rows, range(self.dim))
 
+    def sparse_rows(self) -> Iterator[SparseRow]:
+        return iter(self._sparse_rows)
+
     @property
     def seconds_to_cut(self) -> float:
         return cost_model.NEW_BODY + len(self._sparse_rows) * self.dim * cost_model.NEW_BODY_ENTRY
@@ -258,7 +261,7 @@ def factorise(body: Body) -> Factorisation | None:
     """Write a body as a product. Return None if it is none, or looking would cost more than the answer."""
     if isinstance(body, ProductBody):
         return Factorisation(body)
-    if body.dim < 2 or body.is_known_by_points:
+    if body.dim < 2 or body.is_known_by_points or (body.cut_box and not body.cut_box.may_be_product):
         return None
     return body.cached("factorisation", lambda: _in_slacks(body.standard_form), is_portable=True)
 
@@ -279,7 +282,7 @@ def _in_slacks(form: StandardForm) -> Factorisation | None:
     parts = []
     for columns, own in connected_components([*([j] for j in range(dim)), *supports], dim):
         if (dense := dense_rows([rows[i] for i in own], columns)) not in bodies:
-            bodies[dense] = Body.if_small(dense, len(columns)) or Body(len(columns), None, dense)
+            bodies[dense] = Body.without_pivots(dense, len(columns)) or Body(len(columns), None, dense)
         parts.append(Component(bodies[dense], columns, own))
     return Factorisation(ProductBody(dim, rows, parts), form)
 

@@ -96,8 +96,8 @@ def knockout_scan(
         Whether a cap is the declared bound, where there is one, or the end of the variable's true range.
     curves : bool, default False
         Whether each row also gets its knock-out curve. The curves stay exact with `digits`.
-    method : {"auto", "triangulation", "delaunay", "lawrence", "descent", "blocks"}, default "auto"
-        The engine. "auto" takes the one that is expected to be quickest; see docs/methods.md.
+    method : {"auto", "placing", "triangulation", "delaunay", "lawrence", "descent", "fourier", "blocks", "symmetry"}
+        The engine. The default, "auto", takes the one that is expected to be quickest; see docs/methods.md.
     digits : int, optional
         Prove this many digits instead of finding the exact value, which is often far quicker.
     samples : Samples, array_like, data frame or path, optional

@@ -62,8 +62,8 @@ def sweep(
         both in the set's own dimension. "ambient" is the whole space's, so a flat set has volume 0.
     digits : int, optional
         Prove this many digits instead of finding the exact value, which is often far quicker.
-    method : {"auto", "triangulation", "delaunay", "lawrence", "descent", "blocks"}, default "auto"
-        The engine. "auto" takes the one that is expected to be quickest; see docs/methods.md.
+    method : {"auto", "placing", "triangulation", "delaunay", "lawrence", "descent", "fourier", "blocks", "symmetry"}
+        The engine. The default, "auto", takes the one that is expected to be quickest; see docs/methods.md.
     checkpoint : str or path, optional
         A folder that keeps finished work, so that the same call goes on from where it was stopped.
     executor : concurrent.futures.Executor or Dask Client, optional
