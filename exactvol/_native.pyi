@@ -214,5 +214,20 @@ def run_billiards(
 ) -> tuple[_Reals, float]:
     """Draws as (chain, draw, output), and the reflections of a trajectory for each coordinate. `slacks` moves in place."""
 
+def run_cooling(
+    normals: NDArray[np.float32],
+    columns: NDArray[np.float32],
+    gram: NDArray[np.float32],
+    first_precision: float,
+    last_precision: float,
+    duration: float,
+    steps: int,
+    positions: _Reals,
+    seeds: NDArray[np.uint64],
+    job: Job,
+    /,
+) -> tuple[_Reals, int]:
+    """Each chain's log weight, and the count of reflections. `gram` may be empty, and `positions` moves in place."""
+
 def diagnose(draws: _Reals, variables: _Vector, scores: _Reals, job: Job, /) -> _Reals:
     """A row for each variable; exactvol/native/sampling/diagnostics.h describes it. The scores may be empty."""

@@ -123,15 +123,21 @@ def foreseen(partitions: Sequence[Sequence[tuple[int, NDArray[Any]]]]) -> tuple[
     return _cost([walls for _, walls in partitions[0]]), sum(sizes)
 
 
+def padded_singles(matrix: Floats) -> NDArray[np.float32]:
+    """Return a matrix as the kernels read it: in single floats, with zeros that fill each row's last vector."""
+    rows, columns = matrix.shape
+    padded = np.zeros((rows, -(-columns // _PADDING) * _PADDING), np.float32)
+    padded[:, :columns] = matrix
+    padded[np.abs(padded) < 1e-25] = 0  # or their products would be subnormal, which is slow
+    return padded
+
+
 def _block(rates: Any, count: int, walls: NDArray[np.int32]) -> Block:
     progress.report("preparing the billiard walk")
     own = rates[:, walls[:count]].tocsr()[walls].toarray()
     root = np.linalg.cholesky(own.T @ own)
     basis = linalg.solve_triangular(root, own.T, lower=True, check_finite=False)
-    projector = np.zeros((len(walls), -(-len(walls) // _PADDING) * _PADDING), np.float32)
-    projector[:, : len(walls)] = basis.T @ basis
-    projector[np.abs(projector) < 1e-25] = 0  # or their products would be subnormal, which is slow
-    return Block(walls, np.ascontiguousarray(own[count:].T), projector)
+    return Block(walls, np.ascontiguousarray(own[count:].T), padded_singles(basis.T @ basis))
 
 
 def billiard_in(plain: Walk, outputs: Any) -> Billiard:

@@ -3,10 +3,14 @@
 
 #include "bindings/common.h"
 #include "sampling/billiard.h"
+#include "sampling/cooling.h"
 #include "sampling/diagnostics.h"
 #include "sampling/sampler.h"
+#include "sampling/singles.h"
 
 namespace exactvol::bindings {
+
+using SingleArray = py::array_t<float, py::array::c_style>;
 
 template <class Item>
 std::vector<Item> items_of(py::handle array) {
@@ -37,14 +41,13 @@ inline Reals sample(py::object slacks, py::object rates, py::object offsets, py:
 
 // The block points into the arrays, which the caller keeps.
 inline BilliardBlock block_of(py::handle block) {
-    using Singles = py::array_t<float, py::array::c_style>;
     const py::object given_rates = block.attr("rates"), given_projector = block.attr("projector");
-    if (!py::array_t<double, py::array::c_style>::check_(given_rates) || !Singles::check_(given_projector))
+    if (!py::array_t<double, py::array::c_style>::check_(given_rates) || !SingleArray::check_(given_projector))
         throw std::invalid_argument("a block's arrays have the wrong type");
     const auto rates = py::reinterpret_borrow<py::array_t<double>>(given_rates);
-    const auto projector = py::reinterpret_borrow<Singles>(given_projector);
+    const auto projector = py::reinterpret_borrow<SingleArray>(given_projector);
     BilliardBlock found{items_of<int>(block.attr("walls")), int(rates.shape(0)), rates.data(), projector.data()};
-    const long walls = found.walls.size(), padded = (walls + billiard_padding - 1) / billiard_padding * billiard_padding;
+    const long walls = found.walls.size(), padded = singles::padded(walls);
     if (rates.shape(0) + rates.shape(1) != walls || projector.shape(0) != walls || projector.shape(1) != padded)
         throw std::invalid_argument("a block's arrays do not fit its walls");
     return found;
@@ -69,6 +72,27 @@ inline py::tuple sample_billiards(py::iterable partitions, py::object offsets, p
     return py::make_tuple(result, reflections);
 }
 
+inline py::tuple cool(SingleArray normals, SingleArray columns, SingleArray gram, double first_precision,
+                      double last_precision, double duration, long steps, Reals positions,
+                      py::array_t<uint64_t, py::array::c_style> seeds, Job& job) {
+    const long walls = normals.shape(0), dimension = columns.shape(0), chains = positions.shape(0);
+    if (normals.shape(1) != singles::padded(dimension) || columns.shape(1) != singles::padded(walls) ||
+        (gram.size() && gram.size() != walls * columns.shape(1)))
+        throw std::invalid_argument("the matrices do not fit one another");
+    if (positions.shape(1) != dimension || seeds.size() != 4 * chains || steps < 1)
+        throw std::invalid_argument("the starts, seeds and steps do not fit the walk");
+    const CoolingPlan plan{int(walls), int(dimension), normals.data(), columns.data(), gram.size() ? gram.data() : nullptr,
+                           first_precision, last_precision, duration, steps};
+    Reals log_weights(chains);
+    double *starts = positions.mutable_data(), *target = log_weights.mutable_data();
+    long reflections;
+    {
+        py::gil_scoped_release unlocked;
+        reflections = run_cooling(plan, chains, starts, seeds.data(), target, job);
+    }
+    return py::make_tuple(log_weights, reflections);
+}
+
 inline Reals diagnose_draws(py::array_t<double> draws, std::vector<long> variables, Reals scores, Job& job) {
     const DrawTable table{draws.data(), draws.shape(0), draws.shape(1),
                           draws.strides(0) / 8, draws.strides(1) / 8, draws.strides(2) / 8};
@@ -86,6 +110,7 @@ inline Reals diagnose_draws(py::array_t<double> draws, std::vector<long> variabl
 inline void bind_sampling(py::module_& module) {
     module.def("run_chains", &sample);
     module.def("run_billiards", &sample_billiards);
+    module.def("run_cooling", &cool);
     module.def("diagnose", &diagnose_draws);
 }
 

@@ -2,18 +2,16 @@
 // precision, by the trajectory's coordinates alone, so no draw leaves the body and no error adds up.
 #include "sampling/billiard.h"
 
-#include <cmath>
 #include <cstring>
 
 #include "arithmetic/processor.h"
-#include "sampling/generator.h"
+#include "sampling/singles.h"
 
 namespace exactvol {
 namespace {
 
-constexpr int lanes = billiard_padding;
-typedef float Singles __attribute__((vector_size(4 * lanes), aligned(4), may_alias));
-typedef int32_t Places __attribute__((vector_size(4 * lanes)));
+using namespace singles;
+
 // A second trajectory finds the block's projector in the cache.
 constexpr int trajectories_a_visit = 2;
 // A trajectory that is caught in a corner is given up, as its reverse would be.
@@ -26,7 +24,7 @@ public:
     long reflections = 0, coordinates_moved = 0;
 
     void visit(const BilliardBlock& block, double duration) {
-        walls_ = block.walls.size(), stride_ = (walls_ + lanes - 1) / lanes * lanes;
+        walls_ = block.walls.size(), stride_ = padded(walls_);
         position_.assign(stride_, 1);
         velocity_.resize(stride_), noise_.resize(stride_);
         for (int i = 0; i < walls_; ++i) position_[i] = slacks_[block.walls[i]];
@@ -34,7 +32,7 @@ public:
         for (int n = 0; n < trajectories_a_visit; ++n) {
             before_ = position_;
             draw_velocity(block.projector);
-            if (!travel(block.projector, duration * (0.5 + uniform()))) position_ = before_;
+            if (!travel(block.projector, duration * (0.5 + uniform(state_)))) position_ = before_;
             coordinates_moved += block.coordinates;
         }
         commit(block);
@@ -51,62 +49,26 @@ public:
     }
 
 private:
-    static Singles& at(float* values, int i) { return *reinterpret_cast<Singles*>(values + i); }
-    static const Singles& at(const float* values, int i) { return *reinterpret_cast<const Singles*>(values + i); }
-
-    double uniform() {
-        uint64_t bits;
-        next_bits(state_, bits);
-        return (bits >> 11) * 0x1p-53;
-    }
-
-    // Marsaglia's polar method gives normal numbers, and the projector keeps what the block can follow of them.
+    // The projector keeps what the block can follow of some normal numbers.
     void draw_velocity(const float* projector) {
-        for (int i = 0; i < walls_;) {
-            uint64_t bits;
-            next_bits(state_, bits);
-            const float a = int32_t(bits >> 32) * 0x1p-31f, b = int32_t(bits) * 0x1p-31f, square = a * a + b * b;
-            if (!(square < 1 && square > 0)) continue;
-            const float factor = std::sqrt(-2 * std::log(square) / square);
-            noise_[i++] = a * factor, noise_[i++] = b * factor;
-        }
-        std::fill(velocity_.begin(), velocity_.end(), 0);
-        float* velocity = velocity_.data();
-        const int stride = stride_;
-        int row = 0;
-        for (; row + 4 <= walls_; row += 4) {
-            const float *first = projector + size_t(row) * stride, a = noise_[row], b = noise_[row + 1];
-            const float c = noise_[row + 2], d = noise_[row + 3];
-            for (int i = 0; i < stride; i += lanes)
-                at(velocity, i) += (a * at(first, i) + b * at(first + stride, i)) +
-                                   (c * at(first + 2 * stride, i) + d * at(first + 3 * stride, i));
-        }
-        for (; row < walls_; ++row)
-            for (int i = 0; i < stride; i += lanes) at(velocity, i) += noise_[row] * at(projector + size_t(row) * stride, i);
+        draw_normals(state_, noise_.data(), walls_);
+        combine(noise_.data(), projector, walls_, stride_, velocity_.data());
     }
 
     // Moves on by `time`, adds a multiple of `row` to the velocity, and returns the wall that is closing in fastest.
     int advance(float time, float multiple, const float* row) {
         float *position = position_.data(), *velocity = velocity_.data();
         const Singles least = Singles{} + 1e-20f;
-        Singles fastest = {};
-        Places places = {0, 1, 2, 3, 4, 5, 6, 7}, found = Places{} - 1;
-        for (int i = 0, stride = stride_; i < stride; i += lanes, places += lanes) {
+        Least fastest;
+        for (int i = 0, stride = stride_; i < stride; i += lanes) {
             Singles here = at(position, i) + time * at(velocity, i);
             const Singles speed = at(velocity, i) + multiple * at(row, i);
             here = here > least ? here : least;
             at(position, i) = here, at(velocity, i) = speed;
-            const Singles rate = speed / here;
-            found = rate < fastest ? places : found;
-            fastest = rate < fastest ? rate : fastest;
+            fastest.see(speed / here);
         }
-        float best = 0;
-        int wall = -1;
-        for (int lane = 0; lane < lanes; ++lane) {
-            wall = fastest[lane] < best ? found[lane] : wall;
-            best = std::min(best, fastest[lane]);
-        }
-        return wall;
+        float rate;
+        return fastest.place(rate);
     }
 
     bool travel(const float* projector, float left) {
@@ -127,7 +89,7 @@ private:
         double* __restrict changes = moved_.data() + own;
         for (int j = 0; j < own; ++j) {
             // The dither keeps the draws off the grid of single floats.
-            const double step = moved_[j] = (double(position_[j]) - start_[j]) * (1 + 0x1p-24 * (uniform() - 0.5));
+            const double step = moved_[j] = (double(position_[j]) - start_[j]) * (1 + 0x1p-24 * (uniform(state_) - 0.5));
             const double* __restrict rates = block.rates + size_t(j) * others;
             for (int i = 0; i < others; ++i) changes[i] += step * rates[i];
         }

@@ -12,9 +12,6 @@
 
 namespace exactvol {
 
-// The floats in a row of a projector are a multiple of this.
-constexpr int billiard_padding = 8;
-
 // Some coordinates, and the other slacks that move with them. The first slacks of the body are its coordinates.
 struct BilliardBlock {
     std::vector<int> walls;  // the block's coordinates come first
