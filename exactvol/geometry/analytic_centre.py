@@ -5,9 +5,8 @@ import numpy as np
 from exactvol.exact.linear import Linear, value_at
 from exactvol.exact.rationals import to_float
 from exactvol.geometry.body import Body, coordinates
+from exactvol.geometry.lp.dense import analytic_centre
 from exactvol.geometry.product import ProductBody
-
-_NEWTON_STEPS, _HALVINGS = 50, 60
 
 
 def rough_moments(body: Body, form: Linear[int]) -> tuple[float, float] | None:
@@ -34,25 +33,8 @@ def rough_moments(body: Body, form: Linear[int]) -> tuple[float, float] | None:
                     for row, slack in zip(body.facets, slacks, strict=True)
                 ]
             )
-            shift, hessian = _centre(rows)
+            shift, hessian = analytic_centre(rows)
             mean = to_float(value_at(form, coordinates(start))) + float(rates @ shift)
             return mean, float(rates @ np.linalg.solve(hessian, rates)) * (body.dim + 1) / (body.dim + 2)
     except (ArithmeticError, np.linalg.LinAlgError):
         return None
-
-
-def _centre(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Maximise the sum of log(1 + row . y) by Newton's method. Return y, and the curvature there."""
-    point = np.zeros(rows.shape[1])
-    for _ in range(_NEWTON_STEPS):
-        scaled = rows / (1 + rows @ point)[:, None]
-        hessian, gradient = scaled.T @ scaled, scaled.sum(axis=0)
-        step = np.linalg.solve(hessian, gradient)
-        if gradient @ step < 1e-4:
-            break
-        changes = scaled @ step
-        lengths = (2.0**-n for n in range(_HALVINGS))
-        point += step * next(
-            (t for t in lengths if t * changes.min() > -1 and np.log1p(t * changes).sum() > 0), 0
-        )
-    return point, hessian

@@ -5,72 +5,168 @@ Each function returns nothing useful unless its proof holds, and the caller then
 
 from collections.abc import Sequence
 from operator import mul
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from flint import fmpq, fmpq_mat
+from flint import fmpq, fmpz_mat
 
 from exactvol.exact.linear import Linear
 from exactvol.exact.rationals import to_float
 from exactvol.geometry.conversion.incidence import Row
+from exactvol.runtime import progress
+
+if TYPE_CHECKING:
+    from exactvol.reading.draws import Floats
+
+_DENSE_SHARE = 0.25
+# One change of coordinates mends a condition number of up to 2^_MENDED_BITS, and is rounded to _CHANGE_BITS.
+_MENDED_BITS, _CHANGE_BITS, _MOST_CHANGES, _GOOD_CONDITION = 45, 30, 12, 1000
+_NEWTON_STEPS, _HALVINGS = 50, 60
 
 
-def is_costly_to_pivot(rows: Sequence[Row], dim: int) -> bool:
+def is_costly_to_pivot(rows: Sequence[Row], dim: int, most_work: int = 2_000_000) -> bool:
     """Say whether exact pivots would be slow.
 
-    A pivot touches every entry, and after d of them each entry is d times as long.
+    A pivot touches every entry, and after k of them each entry is k times as long. Bounds on one coordinate add nothing.
     """
-    if len(rows) * dim**2 < 20_000:
+    if 100 * len(rows) * dim**2 < most_work:
         return False
-    bits = [entry.bit_length() for row in rows for entry in row[1:] if entry]
-    return 2 * len(bits) > len(rows) * dim and dim * (len(bits) + dim * sum(bits) // 64) > 2_000_000
+    lengths = ([entry.bit_length() for entry in row[1:] if entry] for row in rows)
+    mixed = [own for own in lengths if len(own) > 1]
+    entries, bits, pivots = sum(map(len, mixed)), sum(map(sum, mixed)), min(dim, 2 * len(mixed))
+    return entries > _DENSE_SHARE * len(mixed) * dim and pivots * (entries + pivots * bits // 64) > most_work
 
 
-def _solve(cost: Any, **problem: Any) -> Any:
-    from scipy.optimize import linprog
+def _one_thread() -> Any:
+    """Keep numpy to one thread, or the last bits of a proposal would depend on their number."""
+    from threadpoolctl import threadpool_limits
 
-    try:
-        return linprog(cost, **problem).x
-    except ValueError:
-        return None
+    return threadpool_limits(1)
 
 
-def _scales(rows: Sequence[Row]) -> list[int]:
-    return [max(map(abs, row)) or 1 for row in rows]
+def integer_rows(matrix: fmpz_mat) -> list[list[int]]:
+    return [list(map(int, row)) for row in matrix.tolist()]
+
+
+def scaled_floats(rows: Sequence[Row]) -> tuple["Floats", list[int]]:
+    """Return each row over its largest entry, and those entries."""
+    import numpy as np
+
+    scales = [max(map(abs, row)) or 1 for row in rows]
+    floats = np.empty((len(rows), len(rows[0])))
+    for i, (row, scale) in enumerate(zip(rows, scales, strict=True)):
+        floats[i] = [entry / scale for entry in row]
+    return floats, scales
+
+
+def whitening(matrix: "Floats") -> tuple[fmpz_mat, int]:
+    """Return an integer matrix T and a divisor q, such that the columns of matrix @ T / q are about orthonormal.
+
+    T is upper triangular, with a positive diagonal. If floats cannot tell the columns apart, it only brings them nearer
+    to that, and can be applied exactly before another is found.
+    """
+    import numpy as np
+
+    count, exponents = matrix.shape[1], np.frexp(np.abs(matrix).max(axis=0))[1]
+    root = np.linalg.qr(np.vstack([np.ldexp(matrix, -exponents), np.eye(count) / 2**_MENDED_BITS]), mode="r")
+    inverse = np.triu(np.linalg.inv(root * np.sign(np.diag(root))[:, None])) * 2**_CHANGE_BITS
+    top = max(0, int(exponents.max()))
+    pairs = zip(inverse.tolist(), exponents.tolist(), strict=True)
+    change = fmpz_mat([[round(entry) << (top - exponent) for entry in row] for row, exponent in pairs])
+    return change, 1 << (top + _CHANGE_BITS)
+
+
+def _well_conditioned(rows: Sequence[Row]) -> tuple[Sequence[Row], list[fmpz_mat]]:
+    """Change coordinates exactly until floats tell the columns apart. Return the rows, and the changes in order.
+
+    Columns that are dependent, or too nearly so, are left as they are.
+    """
+    import numpy as np
+
+    changed, changes = rows, list[fmpz_mat]()
+    for _ in range(_MOST_CHANGES):
+        progress.report("linear programming")
+        floats = scaled_floats(changed)[0]
+        values = np.linalg.svd(floats, compute_uv=False)
+        if len(values) < floats.shape[1] or values[0] < _GOOD_CONDITION * values[-1]:
+            return changed, changes
+        changes.append(whitening(floats)[0])
+        changed = integer_rows(fmpz_mat(changed) * changes[-1])
+    return rows, []
 
 
 def interior_point(rows: Sequence[Row], dim: int) -> Row | None:
-    scaled = [[entry / scale for entry in row] for row, scale in zip(rows, _scales(rows), strict=True)]
-    found = _solve(
+    import numpy as np
+    from scipy.optimize import linprog
+
+    # With the constants last, a triangular change of coordinates is affine, and brings the origin near the set.
+    with _one_thread():
+        changed, changes = _well_conditioned([[*row[1:], row[0]] for row in rows])
+    scaled = scaled_floats(changed)[0]
+    found = linprog(
         [0] * dim + [-1],
-        A_ub=[[*(-entry for entry in row[1:]), 1] for row in scaled],
-        b_ub=[row[0] for row in scaled],
+        A_ub=np.column_stack([-scaled[:, :dim], np.ones(len(rows))]),
+        b_ub=scaled[:, dim],
         bounds=[(None, None)] * dim + [(None, 1)],
-    )
-    point = None if found is None else [2**50, *(round(x * 2**50) for x in found[:dim].tolist())]
-    return point if point and all(sum(map(mul, row, point)) > 0 for row in rows) else None
+    ).x
+    if found is None:
+        return None
+    column = fmpz_mat(dim + 1, 1, [*(round(x * 2**50) for x in found[:dim].tolist()), 2**50])
+    for change in reversed(changes):
+        column = change * column
+    *numerators, denominator = map(int, column.entries())
+    point = [denominator, *numerators]
+    return point if all(sum(map(mul, row, point)) > 0 for row in rows) else None
+
+
+def analytic_centre(rows: "Floats") -> tuple["Floats", "Floats"]:
+    """Maximise the sum of log(1 + row . y) by Newton's method. Return y, and the curvature there."""
+    import numpy as np
+
+    point = np.zeros(rows.shape[1])
+    for _ in range(_NEWTON_STEPS):
+        scaled = rows / (1 + rows @ point)[:, None]
+        hessian, gradient = scaled.T @ scaled, scaled.sum(axis=0)
+        step = np.linalg.solve(hessian, gradient)
+        if gradient @ step < 1e-4:
+            break
+        changes = scaled @ step
+        lengths = (2.0**-n for n in range(_HALVINGS))
+        point += step * next(
+            (t for t in lengths if t * changes.min() > -1 and np.log1p(t * changes).sum() > 0), 0
+        )
+    return point, hessian
 
 
 def proves_bounded(rows: Sequence[Row], dim: int) -> bool:
     """Try to prove that the set is bounded.
 
-    It is if its normals span the space and positive weights sum them to zero.
+    Let W be its normals, each times a positive weight, in any coordinates, and let r be the sum of W's rows. A direction
+    y in which the set has no end has W y >= 0, so |W y| <= r . y <= |r| |y|. There is none if every eigenvalue of WᵀW
+    exceeds |r|², which Gershgorin's discs show. Floats propose weights for which r is about 0, and coordinates in which
+    WᵀW is about the identity.
     """
-    scales = _scales([row[1:] for row in rows])
-    columns = [[row[j] / scale for row, scale in zip(rows, scales, strict=True)] for j in range(1, dim + 1)]
-    found = _solve([1] * len(rows), A_eq=columns, b_eq=[0] * dim, bounds=(1, None))
-    if found is None:
-        return False
-    # Rows are brought to one size, and the weights are then projected exactly onto the solutions.
-    top = max(scales) << 30
-    normals = fmpq_mat(
-        [[entry * (top // scale) for entry in row[1:]] for row, scale in zip(rows, scales, strict=True)]
-    )
-    weights = fmpq_mat([[round(weight * 2**40)] for weight in found.tolist()])
+    import numpy as np
+
     try:
-        correction = (normals.transpose() * normals).solve(normals.transpose() * weights)
-    except ZeroDivisionError:
+        with _one_thread(), np.errstate(all="raise", under="ignore"):
+            normals = _well_conditioned([row[1:] for row in rows])[0]
+            floats, scales = scaled_floats(normals)
+            weights = 1 / (1 + floats @ analytic_centre(floats)[0])
+            change = whitening(floats * weights[:, None])[0]
+    except (ArithmeticError, np.linalg.LinAlgError):
         return False
-    return min((weights - normals * correction).entries()) > 0
+    top = max(scales)
+    factors = [
+        max(1, round(weight * 2**50) * top // scale)
+        for weight, scale in zip(weights.tolist(), scales, strict=True)
+    ]
+    weighted = fmpz_mat(
+        [[entry * factor for entry in row] for row, factor in zip(normals, factors, strict=True)]
+    )
+    weighted *= change
+    square = sum(total**2 for total in (fmpz_mat([[1] * len(rows)]) * weighted).entries())
+    gram = (weighted.transpose() * weighted).tolist()
+    return all(2 * gram[j][j] - sum(map(abs, gram[j])) > square for j in range(dim))
 
 
 def centre(forms: Sequence[Linear[int]], variables: int) -> tuple[tuple[fmpq, ...], set[int]]:

@@ -6,18 +6,21 @@ thin directions and mixed scales, and keeps whatever sparsity the constraints ha
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from flint import fmpq
+from flint import fmpq, fmpz_mat
 from numpy.typing import NDArray
 from scipy import linalg
 
 from exactvol.errors import ExactvolError
-from exactvol.exact.linear import from_row, value_at
-from exactvol.exact.rationals import ONE, natural_log, to_float
-from exactvol.geometry.body import Body, coordinates
+from exactvol.exact.rationals import ZERO, natural_log, to_float
+from exactvol.geometry.body import Body, coordinates, homogeneous
+from exactvol.geometry.conversion.incidence import Row
+from exactvol.geometry.lp import dense
+from exactvol.geometry.product import ProductBody
 from exactvol.reading.draws import Floats
 from exactvol.runtime import progress
 
@@ -26,6 +29,8 @@ _TRUSTED_RATIO = 1000
 _MOST_ROUNDS = 500
 # With more coordinates than this, and as many other slacks, exact exchanges would take minutes.
 _FEW = 150
+# Dense rows go to floats sooner here than in a linear program, as exact rounding needs several.
+_MOST_EXACT_WORK = 300_000
 
 
 @dataclass(frozen=True)
@@ -91,50 +96,107 @@ def _towards_centre(others: Floats) -> tuple[Floats, bool]:
 
 def round_body(body: Body) -> Rounded:
     progress.report("rounding the body")
-    is_large = body.dim > _FEW and len(body.rows) - body.dim > _FEW and body.points is None
-    return (is_large and _round_in_floats(body)) or _round_exactly(body)
+    if body.points is not None:
+        return _round_exactly(body)
+    parts = [part.body for part in body.parts] if isinstance(body, ProductBody) else [body]
+    is_dense = any(dense.is_costly_to_pivot(part.rows, part.dim, _MOST_EXACT_WORK) for part in parts)
+    is_large = body.dim > _FEW and len(body.rows) - body.dim > _FEW
+    return ((is_dense or is_large) and _round_in_floats(body, is_dense)) or _round_exactly(body)
 
 
-def _round_in_floats(body: Body) -> Rounded | None:
-    """Round a large body in floats, or return None if they cannot be trusted.
+class _Frame:
+    """A body's exact rows and an exact point inside it, in coordinates that can be changed exactly."""
 
-    The centre and its slacks stay exact, so errors do not add up.
+    def __init__(self, body: Body) -> None:
+        self.dim, self.centre = body.dim, coordinates(body.interior_point)
+        self.change: fmpz_mat | None = None  # from these homogeneous coordinates to the body's
+        self.set_rows(body.rows)
+
+    def set_rows(self, rows: Sequence[Row]) -> None:
+        self.rows, self._matrix = rows, fmpz_mat(rows)
+        self._slopes, self._scales = dense.scaled_floats([row[1:] for row in rows])
+
+    def rates(self) -> Floats | None:
+        """Return the slopes of each slack over its value at the centre, unless floats cannot hold them."""
+        point = homogeneous(self.centre)
+        values = (self._matrix * fmpz_mat(len(point), 1, point)).entries()
+        pairs = zip(values, self._scales, strict=True)
+        slacks = np.array([to_float(fmpq(value, scale * point[0])) for value, scale in pairs])
+        return self._slopes / slacks[:, None] if slacks.min() > 1e-100 else None
+
+    def move(self, steps: Floats) -> None:
+        pairs = zip(self.centre, steps.tolist(), strict=True)
+        self.centre = [old + fmpq(*step.as_integer_ratio()) for old, step in pairs]
+
+    def whiten(self, rates: Floats) -> None:
+        """Take the centre as the origin, and axes in which the columns of `rates` are about orthonormal."""
+        (axes, divisor), (scale, *point) = dense.whitening(rates), homogeneous(self.centre)
+        lower = ([divisor * entry, *row] for entry, row in zip(point, (axes * scale).tolist(), strict=True))
+        change = fmpz_mat([[divisor * scale] + [0] * self.dim, *lower])
+        self.change = change if self.change is None else self.change * change
+        self.centre = [ZERO] * self.dim
+        self.set_rows(dense.integer_rows(self._matrix * change))
+
+    def in_body(self, found: Rounded) -> Rounded | None:
+        """Restate a rounding in the body's own coordinates, unless floats cannot hold its axes."""
+        if self.change is None:
+            return found
+        (scale, *_), *rows = self.change.tolist()
+        point = (self.change * fmpz_mat(self.dim + 1, 1, homogeneous(found.centre))).entries()
+        stretch = np.array([[to_float(fmpq(entry, scale)) for entry in row[1:]] for row in rows])
+        if not np.abs(stretch).max() < 1e300:
+            return None
+        log_stretch = sum(
+            natural_log(fmpq(row[j], scale)) for j, row in enumerate(rows, 1)
+        )  # it is triangular
+        return Rounded(
+            found.others, coordinates(point), stretch @ found.axes, found.log_jacobian + log_stretch
+        )
+
+
+def _inverse(square: Floats, most_error: float) -> Floats | None:
+    """Return the inverse of a matrix, unless it is off by more than this."""
+    try:
+        inverse = np.linalg.inv(square)
+    except np.linalg.LinAlgError:
+        return None
+    is_close = math.isinf(most_error) or np.abs(square @ inverse - np.eye(len(square))).max() < most_error
+    return inverse if is_close else None
+
+
+def _round_in_floats(body: Body, is_dense: bool) -> Rounded | None:
+    """Round a large or dense body in floats, or return None if they cannot be trusted.
+
+    The centre and its slacks stay exact, so errors do not add up. Dense rows have no sparsity to lose, so their
+    coordinates are changed whenever floats fall short.
     """
-    rows = [from_row(row) for row in body.rows]
-    centre, dim = coordinates(body.interior_point), body.dim
-    slopes = np.zeros((len(rows), dim))
-    for i, row in enumerate(rows):
-        rows[i] = row = row.times(1 / max(map(abs, row.terms.values()), default=ONE))
-        slopes[i, list(row.terms)] = list(map(to_float, row.terms.values()))
+    frame, dim = _Frame(body), body.dim
     for _ in range(_MOST_ROUNDS):
         progress.report("rounding the body")
-        slacks = np.array([to_float(value_at(row, centre)) for row in rows])
-        if not slacks.min() > 1e-100:
+        if (scaled := frame.rates()) is None:
             return None
-        scaled = slopes / slacks[:, None]
         order = np.argsort(linalg.lu(scaled, p_indices=True)[0]).tolist()
         nonbasic, basic = order[:dim], order[dim:]
-        axes = np.linalg.inv(scaled[nonbasic])
+        if (axes := _inverse(scaled[nonbasic], 1e-9 if is_dense else math.inf)) is None:
+            if not is_dense:
+                return None
+            frame.whiten(scaled)
+            continue
         others = scaled[basic] @ axes
         move, converged = _towards_centre(others)
         if not converged or np.abs(move).max() > 0.01:
-            centre = [
-                old + fmpq(*step.as_integer_ratio())
-                for old, step in zip(centre, (axes @ move).tolist(), strict=True)
-            ]
+            frame.move(axes @ move)
             continue
-        far = _out_of_reach(others, len(rows))
-        if far.sum() > len(rows) / 50:
-            kept = nonbasic + np.array(basic)[~far].tolist()
-            rows, slopes = [rows[i] for i in kept], slopes[kept]
+        far = _out_of_reach(others, len(scaled))
+        if far.sum() > len(scaled) / 50:
+            frame.set_rows([frame.rows[i] for i in nonbasic + np.array(basic)[~far].tolist()])
             continue
         exchange(others, basic, nonbasic, 1.05)
-        axes = np.linalg.inv(scaled[nonbasic])
-        if not np.abs(scaled[nonbasic] @ axes - np.eye(dim)).max() < 1e-7:
+        if (axes := _inverse(scaled[nonbasic], 1e-7)) is None:
             return None
         others = scaled[basic] @ axes
         others[np.abs(others) < 1e-11] = 0
-        return Rounded(others, centre, axes, -np.linalg.slogdet(scaled[nonbasic])[1])
+        return frame.in_body(Rounded(others, frame.centre, axes, -np.linalg.slogdet(scaled[nonbasic])[1]))
     return None
 
 
