@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from flint import fmpq, fmpz_mat
 
-from exactvol.exact.linear import Linear
+from exactvol.exact.linear import Linear, integer_row
 from exactvol.exact.rationals import to_float
 from exactvol.geometry.conversion.incidence import Row
 from exactvol.runtime import progress
@@ -94,7 +94,8 @@ def _well_conditioned(rows: Sequence[Row]) -> tuple[Sequence[Row], list[fmpz_mat
     return rows, []
 
 
-def interior_point(rows: Sequence[Row], dim: int) -> Row | None:
+def _deep_point(rows: Sequence[Row], dim: int) -> tuple[Row, set[int]]:
+    """Propose a point far from every row, or none, and the rows that keep it from being farther."""
     import numpy as np
     from scipy.optimize import linprog
 
@@ -107,15 +108,23 @@ def interior_point(rows: Sequence[Row], dim: int) -> Row | None:
         A_ub=np.column_stack([-scaled[:, :dim], np.ones(len(rows))]),
         b_ub=scaled[:, dim],
         bounds=[(None, None)] * dim + [(None, 1)],
-    ).x
-    if found is None:
-        return None
-    column = fmpz_mat(dim + 1, 1, [*(round(x * 2**50) for x in found[:dim].tolist()), 2**50])
+    )
+    if not found.success:
+        return (), set()
+    column = fmpz_mat(dim + 1, 1, [*(round(x * 2**50) for x in found.x[:dim].tolist()), 2**50])
     for change in reversed(changes):
         column = change * column
     *numerators, denominator = map(int, column.entries())
-    point = [denominator, *numerators]
-    return point if all(sum(map(mul, row, point)) > 0 for row in rows) else None
+    return [denominator, *numerators], _tight_rows(found)
+
+
+def _tight_rows(solution: Any) -> set[int]:
+    return {i for i, price in enumerate(solution.ineqlin.marginals.tolist()) if abs(price) > 1e-9}
+
+
+def interior_point(rows: Sequence[Row], dim: int) -> Row | None:
+    point = _deep_point(rows, dim)[0]
+    return point if point and all(sum(map(mul, row, point)) > 0 for row in rows) else None
 
 
 def analytic_centre(rows: "Floats") -> tuple["Floats", "Floats"]:
@@ -178,6 +187,10 @@ def centre(forms: Sequence[Linear[int]], variables: int) -> tuple[tuple[fmpq, ..
     from scipy import sparse
     from scipy.optimize import linprog
 
+    if sum(len(form.terms) for form in forms) > _DENSE_SHARE * len(forms) * variables:
+        whole = [integer_row(form, variables) for form in forms]
+        if is_costly_to_pivot(whole, variables) and (deep := _deep_point(whole, variables))[0]:
+            return tuple(fmpq(entry, deep[0][0]) for entry in deep[0][1:]), deep[1]
     entries = [(i, j, to_float(c)) for i, form in enumerate(forms) for j, c in form.terms.items()]
     rows, columns, values = map(np.array, zip(*entries, strict=True))
     constants = np.array([to_float(form.constant) for form in forms])
@@ -208,5 +221,4 @@ def centre(forms: Sequence[Linear[int]], variables: int) -> tuple[tuple[fmpq, ..
             return (), set()
     if not found.success or not np.isfinite(point := found.x[:-1] * units[:-1] / units[-1]).all():
         return (), set()
-    tight = np.flatnonzero(np.abs(found.ineqlin.marginals) > 1e-9)
-    return tuple(fmpq(*x.as_integer_ratio()) for x in point.tolist()), set(tight.tolist())
+    return tuple(fmpq(*x.as_integer_ratio()) for x in point.tolist()), _tight_rows(found)

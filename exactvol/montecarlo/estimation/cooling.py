@@ -118,7 +118,8 @@ class GaussianCooling(Schedule):
                     progress.report("sampling", done, total)
         log_ratio = logsumexp(log_weights) - math.log(self.chains)
         log_integral = self.walk.dim / 2 * math.log(2 * math.pi / self.first) + math.log(hits / draws)
-        variance = np.exp(log_weights - log_ratio).var(ddof=1) / self.chains + 1 / hits - 1 / draws
-        return LogVolume(
-            float(self.log_jacobian + log_integral + log_ratio), math.sqrt(variance), self.chains
-        )
+        of_chains = float(np.exp(log_weights - log_ratio).var(ddof=1)) / self.chains
+        variance = of_chains + 1 / hits - 1 / draws
+        # The variance of the direct draws is as good as known, which adds degrees of freedom (Welch, Satterthwaite).
+        freedom = (self.chains - 1) / max(of_chains / variance, 1e-3) ** 2
+        return LogVolume(float(self.log_jacobian + log_integral + log_ratio), math.sqrt(variance), freedom)

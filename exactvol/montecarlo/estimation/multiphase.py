@@ -72,8 +72,8 @@ def _from_logarithm(found: LogVolume, dim: int, measure: str) -> VolumeEstimate:
     def exp(x: float) -> float:
         return math.exp(x) if x < 709 else math.inf
 
-    value, stderr, chains = found
-    reach = float(stdtrit(chains - 1, 0.975)) * stderr if stderr else 0.0
+    value, stderr, degrees_of_freedom = found
+    reach = float(stdtrit(degrees_of_freedom, 0.975)) * stderr if stderr else 0.0
     low, high = value - reach, value + reach
     return VolumeEstimate(
         exp(value), exp(value) * stderr, (exp(low), exp(high)), value, stderr, (low, high), dim, measure

@@ -10,7 +10,7 @@ from exactvol.errors import ExactvolError
 class LogVolume(NamedTuple):
     value: float
     stderr: float
-    chains: int  # independent ones, from whose spread the error comes
+    degrees_of_freedom: float  # of the error, which comes from the spread between chains
 
 
 class Schedule(ABC):

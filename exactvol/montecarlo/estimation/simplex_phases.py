@@ -28,7 +28,7 @@ from exactvol.runtime import progress
 from exactvol.runtime.caching import cached_property
 
 _CHAINS, _PILOT_DRAWS, _BURN_IN_DRAWS, _FEWEST_DRAWS, _MOST_THIN = 32, 40, 12, 100, 2**16
-_KEPT_PER_PHASE = 0.25
+_KEPT_PER_PHASE, _FIRST_LEVEL = 0.25, 1e12
 _BATCH_FLOATS = 4_000_000
 # The work for each rate in a sweep, for each rate in a draw's slacks, for each of those slacks, and for a draw.
 _WORK_A_RATE, _WORK_AN_OUTPUT_RATE, _WORK_AN_OUTPUT, _WORK_A_DRAW = 0.3, 0.15, 2, 40
@@ -48,7 +48,7 @@ class SimplexPhases(Schedule):
         self.dim = others.shape[1]
         self.positions = np.zeros((_CHAINS, self.dim))
         self.phases: list[_Phase] = []
-        self.level, self.thin = 1e12, 1
+        self.level, self.thin = _FIRST_LEVEL, 1
         # In the simplex the coordinates have about unit variance. The guess takes the rows as independent and normal.
         lengths = np.sqrt((others * others).sum(axis=1)).clip(1e-9)
         self.guessed_phases = max(1, log_ndtr(1 / lengths).sum() / math.log(_KEPT_PER_PHASE))
@@ -86,6 +86,9 @@ class SimplexPhases(Schedule):
 
     def _overshoots(self, level: float, thin: int, draws: int) -> Iterator[Floats]:
         """Run the chains at a level, and yield how far the draws lie beyond the other facets, as (chain, draw)."""
+        if level == _FIRST_LEVEL:
+            # From any other start, the slack that is left over spreads too slowly among the coordinates.
+            self.positions = self._side * self.random.dirichlet(np.ones(self.dim + 1), _CHAINS)[:, 1:] - 1
         slacks = self._walk.slacks.copy()
         slacks[self.dim : -1] += level
         reach = (-(self._walk.rates @ self.positions.T) / slacks[:, None]).max(axis=0)
@@ -126,4 +129,4 @@ class SimplexPhases(Schedule):
                     progress.report("sampling", done, total)
                 log_volume += math.log(kept.mean() / draws)
                 influence += kept / kept.mean()
-        return LogVolume(log_volume, float(influence.std(ddof=1) / math.sqrt(_CHAINS)), _CHAINS)
+        return LogVolume(log_volume, float(influence.std(ddof=1) / math.sqrt(_CHAINS)), _CHAINS - 1)
