@@ -146,10 +146,8 @@ class Body:
             return True
         if self.polar:
             return all(vertex[0] > 0 for vertex in routes.polar_facets(self))
-        is_proven = dense.is_costly_to_pivot(self.rows, self.dim) and dense.proves_bounded(
-            self.rows, self.dim
-        )
-        return is_proven or self.program.is_bounded()
+        is_costly = dense.is_costly_to_pivot(self.rows, self.dim, dense.MOST_WORK_WITHOUT_SOLVER)
+        return (is_costly and dense.proves_bounded(self.rows, self.dim)) or self.program.is_bounded()
 
     def maximum(self, form: Linear[int]) -> fmpq | None:
         """Return the greatest value of an expression, or None if it has none."""

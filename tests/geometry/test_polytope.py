@@ -162,6 +162,6 @@ def test_a_proposal_from_floats_never_contradicts_exact_pivoting(seed, monkeypat
     rows, sides = rng.integers(-3, 4, (7, 3)), rng.integers(-2, 4, 7)
     pivoted = ev.Polytope.from_constraints(rows, sides)
     expected = pivoted.dim, pivoted.is_bounded, pivoted.vertices
-    monkeypatch.setattr(dense, "is_costly_to_pivot", lambda rows, dim: dim > 0)
+    monkeypatch.setattr(dense, "is_costly_to_pivot", lambda rows, dim, *_: dim > 0)
     proposed = ev.Polytope.from_constraints(rows, sides)
     assert (proposed.dim, proposed.is_bounded, proposed.vertices) == expected

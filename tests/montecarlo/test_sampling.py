@@ -88,5 +88,5 @@ def test_an_interval_stays_honest_when_no_draw_survives():
 
 def test_quick_calibration():
     seeds = range(40)
-    for name, share in calibration.coverage(seeds, error=0.05).items():
+    for name, share in calibration.ratio_coverage(seeds).items():
         assert share >= 0.85, name

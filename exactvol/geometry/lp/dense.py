@@ -18,17 +18,19 @@ if TYPE_CHECKING:
     from exactvol.reading.draws import Floats
 
 _DENSE_SHARE = 0.25
+# Up to this work, exact pivots are quicker than loading a solver; or, up to less, than what needs only numpy.
+_MOST_WORK, MOST_WORK_WITHOUT_SOLVER = 2_000_000, 300_000
 # One change of coordinates mends a condition number of up to 2^_MENDED_BITS, and is rounded to _CHANGE_BITS.
 _MENDED_BITS, _CHANGE_BITS, _MOST_CHANGES, _GOOD_CONDITION = 45, 30, 12, 1000
 _NEWTON_STEPS, _HALVINGS = 50, 60
 
 
-def is_costly_to_pivot(rows: Sequence[Row], dim: int, most_work: int = 2_000_000) -> bool:
+def is_costly_to_pivot(rows: Sequence[Row], dim: int, most_work: int = _MOST_WORK) -> bool:
     """Say whether exact pivots would be slow.
 
     A pivot touches every entry, and after k of them each entry is k times as long. Bounds on one coordinate add nothing.
     """
-    if 100 * len(rows) * dim**2 < most_work:
+    if len(rows) * dim**2 < 20_000:
         return False
     lengths = ([entry.bit_length() for entry in row[1:] if entry] for row in rows)
     mixed = [own for own in lengths if len(own) > 1]

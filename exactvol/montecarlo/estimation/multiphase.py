@@ -99,6 +99,8 @@ def estimate_volume(
 ) -> VolumeEstimate:
     """Estimate a polytope's volume by sampling, which can reach sets too large for `volume`.
 
+    Pilot runs choose between phases from an enclosing simplex, and Gaussian cooling with a billiard walk.
+
     Parameters
     ----------
     polytope : Polytope

@@ -29,8 +29,6 @@ _TRUSTED_RATIO = 1000
 _MOST_ROUNDS = 500
 # With more coordinates than this, and as many other slacks, exact exchanges would take minutes.
 _FEW = 150
-# Dense rows go to floats sooner here than in a linear program, as exact rounding needs several.
-_MOST_EXACT_WORK = 300_000
 
 
 @dataclass(frozen=True)
@@ -99,7 +97,9 @@ def round_body(body: Body) -> Rounded:
     if body.points is not None:
         return _round_exactly(body)
     parts = [part.body for part in body.parts] if isinstance(body, ProductBody) else [body]
-    is_dense = any(dense.is_costly_to_pivot(part.rows, part.dim, _MOST_EXACT_WORK) for part in parts)
+    is_dense = any(
+        dense.is_costly_to_pivot(part.rows, part.dim, dense.MOST_WORK_WITHOUT_SOLVER) for part in parts
+    )
     is_large = body.dim > _FEW and len(body.rows) - body.dim > _FEW
     return ((is_dense or is_large) and _round_in_floats(body, is_dense)) or _round_exactly(body)
 
@@ -131,8 +131,10 @@ class _Frame:
     def whiten(self, rates: Floats) -> None:
         """Take the centre as the origin, and axes in which the columns of `rates` are about orthonormal."""
         (axes, divisor), (scale, *point) = dense.whitening(rates), homogeneous(self.centre)
-        lower = ([divisor * entry, *row] for entry, row in zip(point, (axes * scale).tolist(), strict=True))
-        change = fmpz_mat([[divisor * scale] + [0] * self.dim, *lower])
+        pairs = zip(point, dense.integer_rows(axes * scale), strict=True)
+        change = fmpz_mat(
+            [[divisor * scale] + [0] * self.dim, *([divisor * shift, *row] for shift, row in pairs)]
+        )
         self.change = change if self.change is None else self.change * change
         self.centre = [ZERO] * self.dim
         self.set_rows(dense.integer_rows(self._matrix * change))
@@ -142,13 +144,12 @@ class _Frame:
         if self.change is None:
             return found
         (scale, *_), *rows = self.change.tolist()
-        point = (self.change * fmpz_mat(self.dim + 1, 1, homogeneous(found.centre))).entries()
+        (point,) = dense.integer_rows(fmpz_mat([homogeneous(found.centre)]) * self.change.transpose())
         stretch = np.array([[to_float(fmpq(entry, scale)) for entry in row[1:]] for row in rows])
         if not np.abs(stretch).max() < 1e300:
             return None
-        log_stretch = sum(
-            natural_log(fmpq(row[j], scale)) for j, row in enumerate(rows, 1)
-        )  # it is triangular
+        # The change is triangular, but for its first column.
+        log_stretch = sum(natural_log(fmpq(row[j], scale)) for j, row in enumerate(rows, 1))
         return Rounded(
             found.others, coordinates(point), stretch @ found.axes, found.log_jacobian + log_stretch
         )
@@ -157,7 +158,7 @@ class _Frame:
 def _inverse(square: Floats, most_error: float) -> Floats | None:
     """Return the inverse of a matrix, unless it is off by more than this."""
     try:
-        inverse = np.linalg.inv(square)
+        inverse: Any = np.linalg.inv(square)
     except np.linalg.LinAlgError:
         return None
     is_close = math.isinf(most_error) or np.abs(square @ inverse - np.eye(len(square))).max() < most_error
