@@ -1,11 +1,16 @@
 """Benchmark inputs, each as integer rows (b, a) that mean b + a.x >= 0 in full dimension."""
 
+import math
 import random
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from importlib.util import find_spec
 from itertools import combinations, permutations, product
 from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.linalg import block_diag
 
 import exactvol as ev
 from exactvol.analysis.batches.status import status_of
@@ -55,6 +60,25 @@ def random_half_spaces(dim: int, count: int) -> ev.Polytope:
         rows = [[round(1000 * x / sum(y * y for y in normal) ** 0.5) for x in normal] for normal in normals]
         if (polytope := ev.Polytope.from_constraints(rows, [1000] * count)).is_bounded:
             return polytope
+
+
+def sheared(rows: Any, sides: Any, rng: np.random.Generator) -> tuple[Any, Any]:
+    """Return A x <= b after a dense change of coordinates that keeps the volume, with rows and columns shuffled."""
+    count, dim = rows.shape
+    upper, lower = (np.eye(dim, dtype=int) + np.triu(rng.integers(-1, 2, (dim, dim)), 1) for _ in range(2))
+    order = rng.permutation(count)
+    return (rows @ upper @ lower.T)[order][:, rng.permutation(dim)], sides[order]
+
+
+def dense_product(factors: int, dim: int, count: int) -> tuple[Any, Any, float]:
+    """Return A and b of a sheared product of random polytopes, and the logarithm of its exact volume."""
+    rng, blocks, log_volume = np.random.default_rng(0), [], 0.0
+    while len(blocks) < factors:
+        rows = rng.integers(-9, 10, (count, dim))
+        if (factor := ev.Polytope.from_constraints(rows, [10] * count)).is_bounded:
+            blocks.append(rows)
+            log_volume += math.log(ev.volume(factor))
+    return *sheared(block_diag(*blocks), np.full(factors * count, 10), rng), log_volume
 
 
 def random_points(dim: int, count: int) -> ev.Polytope:

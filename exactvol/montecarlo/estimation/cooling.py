@@ -102,13 +102,13 @@ class GaussianCooling(Schedule):
         draws = max(_FEWEST_DIRECT_DRAWS, math.ceil(self.counts[0]))
         steps = [max(_FIRST_PILOT_STEPS, math.ceil(count / self.chains)) for count in self.counts[1:]]
         works = self.chains * self.unit_works[1:]
-        done, total, hits = 0.0, draws * self.unit_works[0] + works @ steps, 0
+        done, total, hits = 0.0, float(draws * self.unit_works[0] + works @ steps), 0
         for size, inside in self._draws_inside(draws):
-            hits, done = hits + len(inside), done + size * self.unit_works[0]
+            hits, done = hits + len(inside), done + size * float(self.unit_works[0])
             progress.report("estimating the volume", done, total)
         positions, log_weights = self._starts(self.chains), np.zeros(self.chains)
         with progress.summarised(lambda: progress.report("estimating the volume", done, total)):
-            for (first, last), count, work in zip(self.stages, steps, works, strict=True):
+            for (first, last), count, work in zip(self.stages, steps, works.tolist(), strict=True):
                 batch = math.ceil(_BATCH_WORK / work)
                 for begun in range(0, count, batch):
                     ended = min(count, begun + batch)
