@@ -152,4 +152,4 @@ def estimate_volume(
         log_unit = log_jacobian(region_of(polytope), measure)
         others = others_in(space)
         found = cheapest([schedule(others, error, random) for schedule in SCHEDULES]).measure()
-    return _from_logarithm(found._replace(value=found.value + log_unit), polytope.dim, measure)
+    return _from_logarithm(found._replace(value=float(found.value + log_unit)), polytope.dim, measure)
