@@ -80,6 +80,10 @@ bench: ready-for-bench
 	$(BIN)/python -m benchmarks.blocks $(ARGS)
 	$(BIN)/python -m benchmarks.metabolic $(ARGS)
 	$(BIN)/python -m benchmarks.questions $(ARGS)
+	$(BIN)/python -m benchmarks.integrals $(ARGS)
+	$(BIN)/python -m benchmarks.small $(ARGS)
+	$(BIN)/python -m benchmarks.sums $(ARGS)
+	$(BIN)/python -m benchmarks.vertices $(ARGS)
 	$(BIN)/python -m benchmarks.reach $(ARGS)
 	$(BIN)/python -m benchmarks.events $(ARGS)
 	$(BIN)/python -m benchmarks.hulls $(ARGS)
@@ -93,6 +97,7 @@ bench-all: bench
 	$(BIN)/python -m benchmarks.curves
 	$(BIN)/python -m benchmarks.workers
 	$(BIN)/python -m benchmarks.samplers
+	$(BIN)/python -m benchmarks.estimates
 
 calibrate: ready-for-bench
 	$(BIN)/python -m benchmarks.calibration

@@ -1,4 +1,7 @@
-"""One timed run in a process of its own. It takes a name and a cap in seconds, and rows as JSON."""
+"""One timed run in a process of its own. It takes a name and a cap in seconds, and the data as JSON.
+
+The data are inequalities as rows, or the "points" and the "dim" of their hull.
+"""
 
 import json
 import math
@@ -12,18 +15,22 @@ import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from flint import fmpq, fmpz
 
 THREADS = 2
 Rows = list[list[int]]
+Data = Rows | dict[str, Any]
 
 
-def _exactvol(method: str) -> Callable[[Rows], object]:
+def _exactvol(method: str) -> Callable[[Data], object]:
     os.environ["EXACTVOL_THREADS"] = str(THREADS)
     from exactvol import Polytope, volume
 
-    def solve(rows: Rows) -> object:
+    def solve(rows: Data) -> object:
+        if isinstance(rows, dict):
+            return volume(Polytope.from_points(rows["points"]), method, "lattice")
         polytope = Polytope.from_constraints(
             [[-a for a in row[1:]] for row in rows], [row[0] for row in rows]
         )
@@ -32,14 +39,17 @@ def _exactvol(method: str) -> Callable[[Rows], object]:
     return solve
 
 
-def _normaliz(mode: str) -> Callable[[Rows], object]:
+def _normaliz(mode: str) -> Callable[[Data], object]:
     import PyNormaliz_cpp as normaliz
 
     normaliz.NmzSetNumberOfNormalizThreads(THREADS)
 
-    def solve(rows: Rows) -> object:
-        dim = len(rows[0]) - 1
-        cone = normaliz.NmzCone(inequalities=rows, grading=[[1] + [0] * dim])
+    def solve(rows: Data) -> object:
+        if isinstance(rows, dict):
+            dim, cone = rows["dim"], normaliz.NmzCone(polytope=rows["points"])
+        else:
+            dim = len(rows[0]) - 1
+            cone = normaliz.NmzCone(inequalities=rows, grading=[[1] + [0] * dim])
         normaliz.NmzCompute(
             cone, ["Volume", "NoGradingDenom", *([] if mode == "default" else mode.split(","))]
         )

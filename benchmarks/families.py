@@ -81,9 +81,13 @@ def dense_product(factors: int, dim: int, count: int) -> tuple[Any, Any, float]:
     return *sheared(block_diag(*blocks), np.full(factors * count, 10), rng), log_volume
 
 
-def random_points(dim: int, count: int) -> ev.Polytope:
+def random_rows(dim: int, count: int) -> Rows:
     rng = random.Random(0)
-    return ev.Polytope.from_points([[rng.randint(-1000, 1000) for _ in range(dim)] for _ in range(count)])
+    return [[rng.randint(-1000, 1000) for _ in range(dim)] for _ in range(count)]
+
+
+def random_points(dim: int, count: int) -> ev.Polytope:
+    return ev.Polytope.from_points(random_rows(dim, count))
 
 
 def cyclic_product(dim: int, vertices: int) -> ev.Polytope:

@@ -1,15 +1,13 @@
-"""Integrals, curves, sweeps and rewirings. Each is the whole call on a new polytope, as the median over five seeds."""
+"""Moments, curves, sweeps and rewirings. Each is the whole call on a new polytope, as the median over five seeds."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import islice, product
-
-import numpy as np
+from itertools import islice
 
 import exactvol as ev
 from benchmarks.families import regular_topologies
 from benchmarks.releases import Work, median_rows, run_comparison, seconds
-from exactvol.models import bmw, catalogue
+from exactvol.models import bmw
 
 SEEDS = range(5)
 
@@ -20,31 +18,6 @@ def _topology(households: int, seed: int) -> bmw.Topology:
 
 def _on_economy(call: Callable[[ev.Polytope], object], seed: int) -> Work:
     return partial(call, bmw.steady_states(_topology(100, seed)))
-
-
-def _shape(name: str, random: np.random.Generator) -> ev.Polytope:
-    if name == "cut cube":
-        return ev.Polytope.from_constraints([random.integers(1, 10, 5)], [12], bounds=(0, 1))
-    table = random.integers(-99, 100, (30, 5))
-    if name == "30 points":
-        return ev.Polytope.from_points(table)
-    return (
-        ev.Polytope.from_constraints(table, [100] * 30)
-        if name == "30 half-spaces"
-        else catalogue.cross_polytope(5)
-    )
-
-
-def _integral(shape: str, is_dense: bool, seed: int) -> Work:
-    random = np.random.default_rng(seed)
-    text = "(1 + " + " + ".join(f"{random.integers(1, 10)} x{j}" for j in range(1, 6)) + ")^10"
-    if is_dense:
-        text = " + ".join(
-            " ".join([str(random.integers(1, 100)), *(f"x{j}^{a}" for j, a in enumerate(powers, 1) if a)])
-            for powers in product(range(11), repeat=5)
-            if sum(powers) <= 10
-        )
-    return partial(ev.integrate, _shape(shape, random), text)
 
 
 def _curve(households: int, seed: int) -> Work:
@@ -63,11 +36,6 @@ CASES: dict[str, Callable[[int], Work]] = {
     "Volume, 100 households": partial(_on_economy, ev.volume),
     "Mean of `sum(M^2)`, 100 households": partial(_on_economy, lambda p: ev.mean(p, "sum(M^2)")),
     "Variance of `sum(M^2)`, 100 households": partial(_on_economy, lambda p: ev.variance(p, "sum(M^2)")),
-    **{
-        f"Degree 10 in 5-D, {kind}: {shape}": partial(_integral, shape, kind != "a power")
-        for kind in ("a power", "all 3,003 terms")
-        for shape in ("cut cube", "cross-polytope", "30 points", "30 half-spaces")
-    },
     "Volume curve in `M_tot`, 30 households": partial(_curve, 30),
     "Sweep of 10 values of `r` with a ratio, 30 households": _sweep,
     "Rewirings, 30 households": lambda seed: partial(bmw.rewirings, _topology(30, seed), "IL_s", "2/3"),

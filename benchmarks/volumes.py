@@ -15,6 +15,7 @@ from itertools import chain
 from pathlib import Path
 
 from benchmarks import families
+from benchmarks.contestant import Data
 from benchmarks.releases import ROOT, built_release
 from benchmarks.tables import print_table
 
@@ -42,7 +43,7 @@ class Run:
     volume: str
 
 
-def run(name: str, rows: families.Rows, cap: float, package: Path = ROOT) -> Run | None:
+def run(name: str, rows: Data, cap: float, package: Path = ROOT) -> Run | None:
     """None if the time is up, or the program gives up."""
     command = [sys.executable, ROOT / "benchmarks" / "contestant.py", name, str(cap)]
     environment = os.environ | {"PYTHONPATH": str(package)}
@@ -58,7 +59,7 @@ def run(name: str, rows: families.Rows, cap: float, package: Path = ROOT) -> Run
     return None if process.returncode else Run(name, **json.loads(output))
 
 
-def fastest(names: Iterable[str], rows: families.Rows, cap: float, finished: list[Run]) -> Run | None:
+def fastest(names: Iterable[str], rows: Data, cap: float, finished: list[Run]) -> Run | None:
     """Each run is cut off once it has lost. A winner under a second is the median of three."""
     best = None
     for name in names:
@@ -68,7 +69,7 @@ def fastest(names: Iterable[str], rows: families.Rows, cap: float, finished: lis
     return best and median_of(best, rows, cap)
 
 
-def median_of(first: Run, rows: families.Rows, cap: float, package: Path = ROOT) -> Run:
+def median_of(first: Run, rows: Data, cap: float, package: Path = ROOT) -> Run:
     more = [run(first.name, rows, cap, package) or first for _ in range(2 if first.seconds < 1 else 0)]
     return sorted([first, *more], key=lambda each: each.seconds)[len(more) // 2]
 
@@ -109,7 +110,7 @@ def compare(
         lrs = fastest(["lrs"], rows, lrs_cap, finished) if shutil.which("lrs") else None
         single = None
         if ours and ours.seconds > 0.1:
-            methods = ("lawrence", "descent", "triangulation", "delaunay")
+            methods = ("lawrence", "descent", "placing", "symmetry", "triangulation", "delaunay")
             single = fastest((f"exactvol:{method}" for method in methods), rows, 2 * ours.seconds, finished)
         answers = judge(ours, finished, rows, cap)
         results[name] = {"ours": ours and ours.seconds, "peer": peer and peer.seconds, "answers": answers}

@@ -265,7 +265,7 @@ def test_memory_does_not_grow_with_the_terms(monkeypatch):
     ],
 )
 def test_only_proven_digits_are_printed(side, digits, text):
-    box = ev.volume(ev.Polytope.from_constraints(bounds=[(0, side)]), digits=digits)
+    box = ev.volume(ev.Polytope.from_constraints(bounds=[(0, side)]), "lawrence", digits=digits)
     assert (str(box), pickle.loads(pickle.dumps(box))) == (text, box)
 
 

@@ -19,7 +19,7 @@ from exactvol.models import bmw, catalogue
 
 def enclosed(value, digits):
     """The middle of a segment from 0."""
-    return ev.mean(ev.Polytope.from_points([[0], [2 * value]]), "x1", digits=digits)
+    return ev.mean(ev.Polytope.from_points([[0], [2 * value]]), "x1", digits=digits, method="lawrence")
 
 
 @pytest.mark.parametrize(
