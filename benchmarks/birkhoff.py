@@ -4,6 +4,9 @@ import argparse
 import json
 import os
 import resource
+import time
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import exactvol as ev
 from benchmarks.contestant import THREADS
@@ -21,12 +24,20 @@ def main() -> None:
     known = {case["name"]: case for case in json.loads((ROOT / "tests" / "data" / "blocks.json").read_text())}
     published, found = known[f"birkhoff_{options.order}"]["lattice_volume"], []
     polytope = catalogue.birkhoff(options.order)
-    taken = seconds(
-        lambda: found.append(ev.volume(polytope, measure="lattice", checkpoint=options.checkpoint))
-    )
+    with ThreadPoolExecutor(THREADS) as pool:
+        measure = partial(
+            ev.volume, polytope, measure="lattice", executor=pool, checkpoint=options.checkpoint
+        )
+        taken = seconds(lambda: found.append(measure()))
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    row = [options.order, f"{taken:.0f}", f"{peak:.0f}", "equal" if str(found[0]) == published else "DIFFER"]
-    print_table(["Order", "Seconds", "MB", "Answers"], [row])
+    row = [
+        options.order,
+        f"{taken:.0f}",
+        f"{time.process_time():.0f}",
+        f"{peak:.0f}",
+        "equal" if str(found[0]) == published else "DIFFER",
+    ]
+    print_table(["Order", "Seconds", "Processor seconds", "MB", "Answers"], [row])
 
 
 if __name__ == "__main__":

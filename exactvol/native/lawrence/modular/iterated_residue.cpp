@@ -1,6 +1,7 @@
 #include "lawrence/modular/iterated_residue.h"
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 #include <random>
 
@@ -68,31 +69,61 @@ std::optional<std::vector<int>> choose_variable_order(const std::vector<Pattern>
     }
     OrderedBasis basis;
     std::vector<int> variable_order(multiplicities.size());
-    auto work_of = [&](const std::vector<int>& order) {
+    // Nearly all bases fail because some nonbasic class comes before every basic one that it moves. With the classes as
+    // bits, that takes a step or two to see. Beyond 64 classes some share a bit, which only lets more bases through.
+    auto bit_of = [](int variable) { return uint64_t(1) << variable % 64; };
+    const size_t width = patterns[0].nonbasic.size();
+    std::vector<std::pair<int, uint64_t>> moved;
+    std::vector<uint64_t> nonbasics, earlier(multiplicities.size());
+    job.reserve(patterns.size() * (16 * width + 8));
+    for (const Pattern& pattern : patterns) {
+        nonbasics.push_back(0);
+        for (size_t j = 0; j < width; ++j) {
+            if (pattern.nonbasic[j] < 64) nonbasics.back() |= bit_of(pattern.nonbasic[j]);
+            moved.emplace_back(pattern.nonbasic[j], 0);
+            for (size_t i = 0; i < pattern.basic.size(); ++i)
+                if (pattern.columns[j] >> i & 1) moved.back().second |= bit_of(pattern.basic[i]);
+        }
+    }
+    double spent = 0;  // in cells of the sum that take as long
+    auto work_of = [&](const std::vector<int>& order, double most) {
         job.poll();
-        for (size_t n = 0; n < order.size(); ++n) variable_order[order[n]] = n;
+        uint64_t seen = 0;
+        for (size_t n = 0; n < order.size(); ++n) {
+            variable_order[order[n]] = n;
+            earlier[order[n]] = seen;
+            seen |= bit_of(order[n]);
+        }
+        // Nothing comes before the first class, so it must be basic.
+        const uint64_t first = order[0] < 64 ? bit_of(order[0]) : 0;
+        auto has_earlier = [&](const std::pair<int, uint64_t>& column) { return column.second & earlier[column.first]; };
         double work = 0;
-        for (const Pattern& pattern : patterns)
-            if (basis.read(pattern, multiplicities, variable_order)) work += basis.cells();
+        size_t n = 0;
+        for (; n < patterns.size() && work <= most; ++n) {
+            if (nonbasics[n] & first || !std::all_of(&moved[n * width], &moved[n * width] + width, has_earlier)) continue;
+            spent += 1;
+            if (basis.read(patterns[n], multiplicities, variable_order)) work += basis.cells();
+        }
+        spent += 1 + n / 16.0;
         return work;
     };
     std::vector<int> best(multiplicities.size());
     std::iota(best.begin(), best.end(), 0);
     std::stable_sort(best.begin(), best.end(), [&](int a, int b) { return multiplicities[a] > multiplicities[b]; });
-    double least = work_of(best);
+    double least = work_of(best, INFINITY);
     // One class moves at a time, for as long as the search costs little beside the sum.
     std::mt19937 random(0);
-    for (long tried = 0; tried < 20'000 && 8.0 * tried * patterns.size() < std::min(least, plain); ++tried) {
+    for (long tried = 0; tried < 20'000 && 5 * spent < std::min(least, plain); ++tried) {
         std::vector<int> order = best;
         const size_t from = random() % order.size(),
                      to = random() % (tried % 2 ? order.size() : std::min<size_t>(order.size(), 4));
-        const int moved = order[from];
+        const int chosen = order[from];
         order.erase(order.begin() + from);
-        order.insert(order.begin() + to, moved);
-        if (const double work = work_of(order); work <= least) least = work, best = order;
+        order.insert(order.begin() + to, chosen);
+        if (const double work = work_of(order, least); work <= least) least = work, best = order;
     }
     if (2 * least > plain) return std::nullopt;
-    work_of(best);
+    work_of(best, 0);
     return variable_order;
 }
 
