@@ -1,7 +1,6 @@
 """One volume on a Dask cluster of one worker and of two, each with one thread."""
 
 import re
-import statistics
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -10,7 +9,7 @@ from distributed import Client, LocalCluster
 
 import exactvol as ev
 from benchmarks import families
-from benchmarks.releases import RUNS, run_comparison
+from benchmarks.releases import run_comparison
 from exactvol.models import catalogue
 from exactvol.runtime.kernels import using_threads
 
@@ -18,19 +17,19 @@ HEADER = [
     "Case",
     "Digits",
     "Parts",
-    "No executor, s",
     "One worker, s",
     "Two workers, s",
     "Speed-up",
     "Serial share",
     "Answers",
 ]
+# Each takes about a minute on one worker.
 CASES = [
-    ("economy_5_10_30", partial(families.first_regular_economy, 5, 10, 30), 12, "subtrees"),
-    ("economy_4_8_25", partial(families.first_regular_economy, 4, 8, 25), None, "primes"),
-    ("half_spaces_12_28", partial(families.random_half_spaces, 12, 28), None, "shares of the terms"),
-    ("points_14_26", partial(families.random_points, 14, 26), None, "pyramids"),
-    ("transport_6_12", partial(families.table, [2] * 6, [1] * 12), None, "families of cones"),
+    ("economy_4_8_40", partial(families.first_regular_economy, 4, 8, 40), 12, "subtrees"),
+    ("economy_3_6_35", partial(families.first_regular_economy, 3, 6, 35), None, "primes"),
+    ("half_spaces_12_32", partial(families.random_half_spaces, 12, 32), None, "shares of the terms"),
+    ("points_12_60", partial(families.random_points, 12, 60), None, "placed subtrees"),
+    ("birkhoff_8", partial(catalogue.birkhoff, 8), None, "families of cones"),
 ]
 
 
@@ -46,20 +45,17 @@ def _timed(make: Callable[[], ev.Polytope], digits: int | None, workers: int) ->
     with LocalCluster(n_workers=workers, **settings) as cluster, Client(cluster) as client, using_threads(1):
         client.run(ev.volume, catalogue.cube(2))  # so that loading the library is not timed
         started = time.perf_counter()
-        value = ev.volume(polytope, digits=digits, executor=client.get_executor() if workers else None)
+        value = ev.volume(polytope, digits=digits, executor=client)
         return time.perf_counter() - started, value
 
 
 def compare(pattern: str, _: float) -> Iterator[list[object]]:
     for name, make, digits, parts in CASES:
         if re.search(pattern, name):
-            runs = [[_timed(make, digits, workers) for workers in (0, 1, 2)] for _ in range(RUNS)]
-            alone, one, two = (
-                statistics.median(seconds for seconds, _ in own) for own in zip(*runs, strict=True)
-            )
-            agree = len({value for own in runs for _, value in own}) == 1
+            (one, value), (two, other) = (_timed(make, digits, workers) for workers in (1, 2))
+            agree = value == other
             serial = min(max(2 * two / one - 1, 0), 1)  # by Amdahl's law
-            times = (f"{each:.1f}" for each in (alone, one, two))
+            times = (f"{each:.1f}" for each in (one, two))
             yield [
                 name,
                 digits or "exact",

@@ -6,6 +6,7 @@ The search and the sums are compiled; see exactvol/native/lawrence/modular and d
 from collections.abc import Mapping, Sequence
 from functools import partial
 from math import factorial
+from typing import NamedTuple
 
 from flint import fmpq, fmpq_poly, fmpz
 
@@ -26,8 +27,37 @@ _CHUNKS = 16  # more would each be shorter than the answer, and still pay for al
 _GUARD_BITS = 96
 
 
+class _Bounds(NamedTuple):
+    """What it takes to join the parts of a sum."""
+
+    denominator_bound: int
+    bits: int
+    is_by_primes: bool
+
+    @classmethod
+    def of(cls, terms: _native.LawrenceSum) -> "_Bounds":
+        return cls(terms.denominator_bound, terms.bits, terms.is_by_primes())
+
+
 def standard_form_volume(classes: ColumnClasses, tree_size: TreeSizeEstimator) -> fmpq:
     """Return the volume of {x >= 0 : Ax = b} in its nonbasic slacks."""
+    attempt, terms = tree_size.first.first_attempt, None
+    if map_reduce.has_executor():
+        bounds = _bounds_from_workers(classes, attempt)
+    else:
+        bounds = _Bounds.of(terms := _gather(classes, tree_size))
+        if map_reduce.is_wanted():
+            worker_cache.offer(_key(classes, attempt), terms)
+    own = None if map_reduce.is_wanted() else terms
+    whole = (
+        _by_primes(own, bounds, classes, tree_size.first)
+        if bounds.is_by_primes
+        else _by_chunks(own, bounds, classes, attempt)
+    )
+    return fmpq(whole, bounds.denominator_bound) / factorial(classes.dim)
+
+
+def _gather(classes: ColumnClasses, tree_size: TreeSizeEstimator) -> _native.LawrenceSum:
     attempt = tree_size.first.first_attempt
     with progress.in_steps(progress.Steps()) as steps:
 
@@ -40,12 +70,21 @@ def standard_form_volume(classes: ColumnClasses, tree_size: TreeSizeEstimator) -
                 classes.dictionary(), classes.multiplicities, attempt, tree_size.variable_order, job
             )
     tree_size.variable_order = terms.variable_order
-    whole = (
-        _by_primes(terms, classes, tree_size.first)
-        if terms.is_by_primes()
-        else _by_chunks(terms, classes, attempt)
-    )
-    return fmpq(whole, terms.denominator_bound) / factorial(classes.dim)
+    return terms
+
+
+def _bounds_from_workers(classes: ColumnClasses, attempt: int) -> _Bounds:
+    """Set every worker to gather the terms at once, as each needs them. The caller then does not."""
+    work, key = partial(_bounds_here, classes, attempt), _key(classes, "bounds", attempt)
+    total = map_reduce.total_of("walking the bases", key, work, range(_FEWEST_PARTS), lambda _: (0, 0))
+    return _Bounds(int(total["denominator"].p), int(total["bits"].p), bool(total["by primes"]))
+
+
+def _bounds_here(classes: ColumnClasses, attempt: int, part: int, _: bool) -> map_reduce.Outcome:
+    bounds = _Bounds.of(_terms_here(classes, attempt))
+    return {} if part else dict(
+        zip(("denominator", "bits", "by primes"), map(fmpq, map(int, bounds)), strict=True)
+    ), []
 
 
 def _key(classes: ColumnClasses, *settings: object) -> str:
@@ -66,22 +105,23 @@ def _residues(classes: ColumnClasses, attempt: int, part: list[int], _: bool) ->
         return {str(prime): fmpq(residue) for prime, residue in terms.residues(part[0], part[1], job)}, []
 
 
-def _by_primes(terms: _native.LawrenceSum, classes: ColumnClasses, size: TreeSizeEstimate) -> int:
-    """Reconstruct the sum from its residues modulo primes.
+def _by_primes(
+    terms: _native.LawrenceSum | None, bounds: _Bounds, classes: ColumnClasses, size: TreeSizeEstimate
+) -> int:
+    """Reconstruct the sum from its residues modulo primes. Without the terms, those are found in parts.
 
     A residue is that of the volume itself, so it does not matter which cost or form a part has used.
     """
     found: dict[int, int] = {}
     tried = rounds = 0
     with native_job("Lawrence's sum") as job:
-        while groups := terms.missing_groups(list(found), tried):
-            if map_reduce.is_wanted():
-                worker_cache.offer(_key(classes, size.first_attempt), terms)
+        while groups := _native.missing_groups(list(found), tried, bounds.bits):
+            if terms is None:
                 found |= _spread_residues(classes, size, range(tried, tried + groups), rounds)
             else:
                 found |= terms.residues(tried, groups, job)
             tried, rounds = tried + groups, rounds + 1
-        return terms.crt_reconstruct(list(found.items()), job)
+        return _native.crt_reconstruct(list(found.items()), bounds.denominator_bound, bounds.bits, job)
 
 
 def _spread_residues(
@@ -106,15 +146,16 @@ def _chunk(classes: ColumnClasses, attempt: int, shift: int, index: int, _: bool
     return {"low": fmpq(low), "doubt": fmpq(error_bound)}, []
 
 
-def _by_chunks(terms: _native.LawrenceSum, classes: ColumnClasses, attempt: int) -> fmpz:
+def _by_chunks(
+    terms: _native.LawrenceSum | None, bounds: _Bounds, classes: ColumnClasses, attempt: int
+) -> fmpz:
     """Return the sum's numerator, from rounded chunks.
 
     The sum times the multiple is whole, and the guard bits leave far less than one unit of error about it.
     """
-    multiple = fmpz(terms.denominator_bound)
+    multiple = fmpz(bounds.denominator_bound)
     shift = (multiple.bit_length() + _GUARD_BITS | 1023) + 1
-    if map_reduce.is_wanted():
-        worker_cache.offer(_key(classes, attempt), terms)
+    if terms is None:
         work = partial(_chunk, classes, attempt, shift)
         total = map_reduce.total_of(_STAGE, _key(classes, "shards", attempt, shift), work, range(_CHUNKS))
         low, error_bound = total["low"].p, total["doubt"].p

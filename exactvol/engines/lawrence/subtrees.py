@@ -17,8 +17,9 @@ from exactvol.runtime.kernels import native_job
 from exactvol.runtime.parallel import map_reduce
 
 Bounds = tuple[int, int, int]
-# The first parts are short, so that many workers soon have one each.
-_FIRST_SECONDS, _GROWTH, _MOST_SECONDS = 0.02, 1.6, 3
+# The first parts are short, so that many workers soon have one each. They grow slowly after that, since at the end
+# workers wait for the last part.
+_FIRST_SECONDS, _GROWTH, _SECONDS_A_GENERATION, _MOST_SECONDS = 0.02, 1.6, 0.05, 3
 _COST = "cost "
 
 
@@ -54,7 +55,11 @@ def enclose(problem: Problem, tree_size: TreeSizeEstimator, job: _native.Job) ->
 
 def _part(problem: Problem, part: map_reduce.Part, may_split: bool) -> map_reduce.Outcome:
     generation, subtrees = part
-    seconds = min(_FIRST_SECONDS * _GROWTH ** min(generation, 100), _MOST_SECONDS)
+    seconds = min(
+        _FIRST_SECONDS * _GROWTH ** min(generation, 100),
+        _SECONDS_A_GENERATION * (generation + 1),
+        _MOST_SECONDS,
+    )
     try:
         with native_job("Lawrence's sum") as job:
             bounds, left, work, cost = problem.search(subtrees, seconds, job)

@@ -24,8 +24,8 @@ _BASES_A_PROBE, _MOST_FIRST_PROBES, _MOST_FIRST_SECONDS = 500, 128, 0.5
 _PROBE_LENGTH = 200  # in bases of the search that take as long
 # With no more possible bases than this, the probes would take as long as the search.
 _FEW_BASES = 500
-# While a search runs, further probes may take this share of its time.
-_PROBING_SHARE, _MOST_PROBES = 0.1, 1024
+# While a search runs, further probes may take this share of its time, and after the first seconds less.
+_PROBING_SHARE, _LATER_SHARE, _FIRST_PROBING_SECONDS, _MOST_PROBES = 0.1, 0.02, 0.5, 1024
 
 
 @dataclass(frozen=True)
@@ -187,7 +187,10 @@ class TreeSizeEstimator:
                 self.latest = TreeSizeEstimate.of(
                     self._types, min(max(4 * self.latest.probes, 32), _MOST_PROBES)
                 )
-            self._due = 4 * (time.monotonic() - begun) / _PROBING_SHARE
+            next_seconds = 4 * (time.monotonic() - begun)
+            self._due = next_seconds / (
+                _PROBING_SHARE if next_seconds < _FIRST_PROBING_SECONDS else _LATER_SHARE
+            )
         self._last_asked = time.monotonic()
         return self.latest
 

@@ -25,11 +25,17 @@ inline void bind_modular_sums(py::module_& module) {
         }, Unlocked())
         .def_readonly("variable_order", &LawrenceSum::variable_order)
         .def_readonly("denominator_bound", &LawrenceSum::denominator_bound)
+        .def_readonly("bits", &LawrenceSum::bits)
         .def("is_by_primes", &LawrenceSum::is_by_primes)
         .def("residues", &LawrenceSum::residues, Unlocked())
-        .def("missing_groups", &LawrenceSum::missing_groups)
-        .def("crt_reconstruct", &LawrenceSum::crt_reconstruct, Unlocked())
         .def("chunk", &LawrenceSum::chunk, Unlocked());
+    module.def("missing_groups", &missing_groups);
+    module.def("crt_reconstruct", [](const std::vector<std::pair<long, long>>& residues, const Integer& denominator_bound,
+                                     long bits, Job& job) {
+        Residues table;
+        for (const auto& [prime, value] : residues) table.primes.push_back(prime), table.values.push_back({value});
+        return crt_reconstruct(std::move(table), denominator_bound.big(), bits, job)[0];
+    }, Unlocked());
     module.def("lawrence_moments", &lawrence_moments, Unlocked());
     module.def("lawrence_distribution", [](const Dictionary& root, std::vector<int> multiplicities,
                                            Vector coefficients, Job& job) {

@@ -23,8 +23,8 @@ from exactvol.runtime.parallel.submissions import Submissions
 Part = Any  # whole numbers, in lists to any depth
 Total = dict[str, fmpq]  # added key by key
 Outcome = tuple[Total, list[Part]]  # with whatever is left of the part
-# Leftovers stay in one piece once this many parts are waiting.
-_MOST_WAITING = 512
+# Each part costs the scheduler time. So leftovers stay in one piece once this many wait for each busy worker.
+_WAITING_A_WORKER, _MOST_WAITING = 4, 4096
 _SAVING_SHARE = 0.05
 
 
@@ -63,6 +63,10 @@ def is_wanted() -> bool:
     return _means.get() is not None
 
 
+def has_executor() -> bool:
+    return bool((means := _means.get()) and means.executor)
+
+
 def fingerprint(value: Any) -> str:
     """Return a digest of text and exact numbers, in lists to any depth."""
     digest = hashlib.sha256()
@@ -93,9 +97,11 @@ def _run_part(
         return work(part, may_split)
 
 
-def _run_pickled(name: str, pickled: bytes, part: Part, may_split: bool) -> Outcome:
-    """Run a part on one thread, as an executor has a worker for each core that it is meant to use."""
-    return _run_part(worker_cache.shared(name, partial(pickle.loads, pickled)), part, may_split, 1)
+def _run_pickled(name: str, pickled: bytes, part: Part, may_split: bool) -> tuple[Outcome, float]:
+    """Run and time a part on one thread, as an executor has a worker for each core that it is meant to use."""
+    started = time.monotonic()
+    outcome = _run_part(worker_cache.shared(name, partial(pickle.loads, pickled)), part, may_split, 1)
+    return outcome, time.monotonic() - started
 
 
 def total_of(
@@ -112,7 +118,7 @@ def total_of(
     """
     means = _means.get() or Backend(None, None)
     state = (means.store and means.store.load(key)) or State(list(parts))
-    next_saving = 0.0
+    next_saving, worked, started = 0.0, 0.0, time.monotonic()
 
     def report() -> None:
         progress.report(
@@ -130,11 +136,21 @@ def total_of(
             means.store.save(key, state)
             next_saving = now + (time.monotonic() - now) / _SAVING_SHARE
 
+    def record_timed(part: Part, timed: tuple[Outcome, float]) -> None:
+        nonlocal worked
+        worked += timed[1]
+        record(part, timed[0])
+
+    def may_split() -> bool:
+        """Executors do not say how many workers they have, but the work done so far shows how many were busy."""
+        busy = 1 + worked / (time.monotonic() - started + 1e-9)
+        return len(state.waiting) < min(_WAITING_A_WORKER * busy, _MOST_WAITING)
+
     # Executors would take a large problem apart again for every part, which can cost more than the sum.
     name, pickled = uuid.uuid4().hex, pickle.dumps(work) if means.executor else b""
     worker_cache.offer(name, work)
     try:
-        with Submissions(means.executor, record) if means.executor else nullcontext() as submissions:
+        with Submissions(means.executor, record_timed) if means.executor else nullcontext() as submissions:
             while state.waiting and not is_void(state.total):
                 report()
                 if submissions is None:
@@ -142,12 +158,9 @@ def total_of(
                         outcome = _run_part(work, part := state.waiting[-1], False, None)
                     record(part, outcome)
                     continue
-                begun, may_split = (
-                    set(map(id, submissions.running.values())),
-                    len(state.waiting) < _MOST_WAITING,
-                )
+                begun = set(map(id, submissions.running.values()))
                 for part in [each for each in state.waiting if id(each) not in begun]:
-                    submissions.submit(part, _run_pickled, name, pickled, part, may_split)
+                    submissions.submit(part, _run_pickled, name, pickled, part, may_split())
                 submissions.collect()
     finally:
         if means.store:

@@ -69,7 +69,7 @@ LawrenceSum::LawrenceSum(const Dictionary& root, const std::vector<int>& multipl
         if (is_bounded) return;
         job.begin("finding the denominator");
         denominator_bound = all.denominators.value(job);
-        if (repeated) bits_ = bit_length(denominator_bound) + bound.bits(root, multiplicities);
+        if (repeated) bits = bit_length(denominator_bound) + bound.bits(root, multiplicities);
     };
     with_generic_cost(multiplicities.size(), gather, attempt);
     if (repeated && variable_order.empty()) {
@@ -85,16 +85,6 @@ std::vector<std::pair<long, long>> LawrenceSum::residues(size_t first_group, siz
     std::vector<std::pair<long, long>> pairs;
     for (size_t i = 0; i < table.primes.size(); ++i) pairs.emplace_back(table.primes[i], table.values[i][0]);
     return pairs;
-}
-
-size_t LawrenceSum::missing_groups(const std::vector<long>& primes, size_t tried_groups) const {
-    return exactvol::missing_groups(primes, tried_groups, bits_);
-}
-
-mpz_class LawrenceSum::crt_reconstruct(const std::vector<std::pair<long, long>>& residues, Job& job) const {
-    Residues table;
-    for (const auto& [prime, value] : residues) table.primes.push_back(prime), table.values.push_back({value});
-    return exactvol::crt_reconstruct(std::move(table), denominator_bound, bits_, job)[0];
 }
 
 std::pair<mpz_class, long> LawrenceSum::chunk(long index, long count, long shift, Job& job) const {

@@ -14,6 +14,7 @@ namespace exactvol {
 class LawrenceSum {
 public:
     mpz_class denominator_bound;       // a multiple of the sum's denominator
+    long bits = 0;                     // a bound on the sum times that, if it is by primes
     std::vector<int> variable_order;  // the place of each class, if the sum is by iterated residues
 
     // The cost is that of the first attempt, from this one on, that is generic. The variable order of a sum
@@ -22,10 +23,8 @@ public:
                 std::vector<int> known_order, Job& job);
 
     bool is_by_primes() const { return quotients_.empty(); }
-    // These three are as in crt.h.
+    // As in crt.h, whose other functions join them.
     std::vector<std::pair<long, long>> residues(size_t first_group, size_t groups, Job& job) const;
-    size_t missing_groups(const std::vector<long>& primes, size_t tried_groups) const;
-    mpz_class crt_reconstruct(const std::vector<std::pair<long, long>>& residues, Job& job) const;
     // One of `count` chunks of the sum, as sum_quotients gives it.
     std::pair<mpz_class, long> chunk(long index, long count, long shift, Job& job) const;
 
@@ -33,7 +32,6 @@ private:
     std::vector<Term> terms_;
     std::vector<Quotient> quotients_;
     SumKind kind_{SumKind::volume};
-    long bits_ = 0;
 };
 
 }  // namespace exactvol
