@@ -14,8 +14,9 @@ from unittest import mock
 
 import exactvol as ev
 from benchmarks.contestant import THREADS
-from benchmarks.families import first_regular_economy, random_half_spaces, random_points
+from benchmarks.families import cross, first_regular_economy, random_half_spaces, random_points
 from benchmarks.tables import print_table
+from exactvol import _native
 from exactvol.engines import planner
 from exactvol.engines.engine import Plan
 from exactvol.engines.queries import Distribution, Query, Volume
@@ -24,6 +25,7 @@ from exactvol.exact.precision import EXACT, Precision
 from exactvol.geometry.polytope import region_of
 from exactvol.models import catalogue
 from exactvol.runtime import cost_model
+from exactvol.runtime.kernels import native_job
 
 Shape = Callable[[], ev.Polytope]
 
@@ -35,6 +37,16 @@ def _plan(query: Query[Any], precision: Precision, method: str, shape: Shape) ->
 def _reduction(shape: Shape) -> Plan[Any]:
     program = region_of(shape()).bounded_chart().body.program
     return Plan("", program.seconds_to_reduce, program.without_redundant_rows)
+
+
+def _conversion(shape: Shape) -> Plan[Any]:
+    def steps() -> int:
+        with native_job("finding the facets") as job:
+            _native.extreme_rays(points, job)
+            return job.spent()
+
+    points = region_of(shape()).bounded_chart().body.known_points
+    return Plan("", steps() * cost_model.COUNTED_STEP, steps)
 
 
 def _each(make: Callable[..., ev.Polytope], *sizes: tuple[int, ...]) -> list[Shape]:
@@ -55,6 +67,14 @@ FITS: dict[str, tuple[Callable[[Shape], Plan[Any]], list[Shape]]] = {
     "FACE_STEP": (
         partial(_plan, Volume(), EXACT, "descent"),
         _each(random_points, (9, 24), (10, 24)) + _each(catalogue.cross_polytope, (12,)),
+    ),
+    "PLACING_STEP": (
+        partial(_plan, Volume(), EXACT, "placing"),
+        [*_each(random_points, (12, 36), (9, 50)), lambda: ev.Polytope.from_points(cross(23))],
+    ),
+    "COUNTED_STEP": (
+        _conversion,
+        [*_each(random_points, (9, 30), (12, 25)), lambda: ev.Polytope.from_points(cross(14))],
     ),
     "DISTRIBUTION_STEP": (
         partial(_plan, Distribution(Linear.variable(0)), EXACT, "lawrence"),

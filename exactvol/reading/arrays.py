@@ -72,7 +72,8 @@ def _stored_entries(matrix: Any, what: str) -> Iterator[Iterable[tuple[int, Any]
         return (zip(matrix.indices[span].tolist(), matrix.data[span], strict=True) for span in spans)
     if type(matrix).__name__ == "ndarray" and matrix.dtype.kind in "biuf":
         limits.check_shape(*matrix.shape)
-        _require_room(int((matrix != 0).sum()), what)
+        if matrix.size > limits.SMALL_TABLE:
+            _require_room(int((matrix != 0).sum()), what)
         if matrix.shape[1] <= _FEW_COLUMNS and _is_like_python(matrix):
             return map(enumerate, matrix.tolist())
         return (zip((own := row.nonzero()[0]).tolist(), row[own], strict=True) for row in matrix)

@@ -54,7 +54,7 @@ CONVEX_ROWS = Limit(70_000, "rows for one constraint with abs, min or max")
 VERTICES = Limit(100_000, "vertices to list")
 SIMPLICES = Limit(5_000_000, "simplices in a triangulation")
 # What an exact entry takes, with the copies that linear programming makes; small tables are not worth a look.
-_BYTES_AN_ENTRY, _SMALL_TABLE = 80, 10_000
+_BYTES_AN_ENTRY, SMALL_TABLE = 80, 10_000
 
 
 def listed(items: Iterable[Item]) -> list[Item]:
@@ -117,5 +117,5 @@ def require_room(size: float, work: str, advice: str) -> None:
 
 def require_room_for_table(rows: int, columns: int, work: str) -> None:
     check_shape(rows, columns)
-    if rows * columns > _SMALL_TABLE:
+    if rows * columns > SMALL_TABLE:
         require_room(rows * columns * _BYTES_AN_ENTRY, work, "reduce the number of rows or variables")

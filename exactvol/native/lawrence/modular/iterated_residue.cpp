@@ -100,7 +100,8 @@ std::optional<std::vector<int>> choose_variable_order(const std::vector<Pattern>
         double work = 0;
         size_t n = 0;
         for (; n < patterns.size() && work <= most; ++n) {
-            if (nonbasics[n] & first || !std::all_of(&moved[n * width], &moved[n * width] + width, has_earlier)) continue;
+            const auto own = moved.begin() + n * width;
+            if (nonbasics[n] & first || !std::all_of(own, own + width, has_earlier)) continue;
             spent += 1;
             if (basis.read(patterns[n], multiplicities, variable_order)) work += basis.cells();
         }
