@@ -120,7 +120,10 @@ def forecast(polytope: Polytope, digits: int | None = None, *, method: str = "au
         known = error.partial or Forecast(None, most, _peak_bytes(), is_lower_bound=True)
         found = replace(known, seconds=max(known.seconds, most))
     if found.method is None and not found.advice:
-        found = replace(found, advice=advice.UNPLANNED)
+        named = (
+            "" if method == "auto" else f"The method {method} is slow to start here, and 'auto' may not be."
+        )
+        found = replace(found, advice=named or advice.UNPLANNED)
     # Until a method is chosen, even the dimension may take longer than the trial.
     return with_notice(found, polytope.notice) if found.method else found
 

@@ -22,6 +22,8 @@ def rough_moments(body: Body, form: Linear[int]) -> tuple[float, float] | None:
             sum(variance for _, variance in known),
         )
         return total if len(known) == len(parts) else None
+    if body.has_costly_facets:
+        return None
     start, rates = body.interior_point, np.zeros(body.dim)
     rates[list(form.terms)] = list(map(to_float, form.terms.values()))
     # A cut box has at most two rows a direction, so its facets are not worth finding for a rough answer.

@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import compress
+from operator import mul
 from typing import Any
 
 from flint import fmpq
@@ -11,7 +12,7 @@ from exactvol import _native
 from exactvol.errors import LimitError
 from exactvol.exact.linear import Linear, integer_row, value_at
 from exactvol.exact.rationals import integer_multiple, primitive
-from exactvol.geometry.conversion import routes
+from exactvol.geometry.conversion import cones, routes
 from exactvol.geometry.conversion.convex_hull import LOW_DIMENSION
 from exactvol.geometry.conversion.incidence import Incidence, Row, SparseRow
 from exactvol.geometry.cut_box import FEWEST_DIMENSIONS, CutBox
@@ -124,8 +125,35 @@ class Body:
     @property
     def vertices(self) -> Sequence[Row]:
         """The vertices of `incidence`, found without its facets if they are not needed."""
-        is_hull = self.points is not None and self.boundary
-        return self.known_points or () if is_hull else self.incidence.vertices
+        if self.points is not None and self.boundary:
+            return self.known_points or ()
+        if self.has_costly_facets:
+            return [(self.known_points or ())[i] for i in self._polar_program.kept_rows()]
+        return self.incidence.vertices
+
+    @property
+    def has_costly_facets(self) -> bool:
+        """Whether it is the hull of points whose facets are not at hand, and are better done without."""
+        return (
+            self.points is not None
+            and not self.boundary
+            and self.is_known_by_points
+            and "rows" not in vars(self)
+        )
+
+    @cached_property
+    def _polar_program(self) -> LinearProgram:
+        """The inequalities that hold on the points and are 1 at their mean. Each vertex gives one of its facets."""
+        rows = cones.led_by(self.interior_point, self.known_points or ())
+        return LinearProgram.of(rows, [1] + [0] * self.dim).without_redundant_rows()
+
+    def contains(self, point: Row) -> bool:
+        if not self.has_costly_facets:
+            return all(sum(map(mul, row, point)) >= 0 for row in self.rows)
+        (row,) = cones.led_by(self.interior_point, [point])
+        least = self._polar_program.highest_point([-entry for entry in row[1:]])
+        assert least is not None
+        return sum(map(mul, row, least)) >= 0
 
     @property
     def has_many_rows(self) -> bool:
@@ -149,7 +177,7 @@ class Body:
 
         Such a body goes to the engines that work on vertices, as even asking the others would be slow.
         """
-        if self.points is not None:
+        if self.points is not None and self.dim:
             # Were there no more facets than points, finding them would take about this long.
             seconds = len(self.points) ** 2 * self.dim * cost_model.FACE_STEP
             if self.boundary or not self.has_rows_within(seconds):
@@ -224,7 +252,7 @@ class Body:
 
         Dropping the redundant rows first pays only if many programs will follow.
         """
-        if self.points is not None and "rows" not in vars(self) and not self.boundary:
+        if self.has_costly_facets:
             return max(self.known_points or (), key=lambda point: value_at(form, coordinates(point)))
         program = self.program if is_one_of_few else self.quick_program
         return program.highest_point(integer_row(Linear(form.terms), self.dim)[1:])

@@ -10,7 +10,7 @@ from exactvol.exact.lattices import lattice_index
 from exactvol.exact.linear import Linear, Relation, value_at
 from exactvol.exact.rationals import ONE
 from exactvol.exact.representations import Point
-from exactvol.geometry.body import Body
+from exactvol.geometry.body import Body, homogeneous
 from exactvol.geometry.parametrisation import Parametrisation
 from exactvol.runtime.caching import Cache, cached_property
 
@@ -46,6 +46,11 @@ class Chart(Parametrisation):
             for is_upper in (True, False)
             if self.body.maximum(form if is_upper else -form) is None
         )
+
+    def contains(self, point: Point) -> bool:
+        own = [point[position] for position in self.free]
+        is_in_hull = all(value_at(form, own) == point[position] for position, form in self.dependent.items())
+        return is_in_hull and self.body.contains(homogeneous(own))
 
     def push_forward(self, generator: Sequence[int]) -> Point:
         """Return the point with these homogeneous coordinates, or the direction if the first is 0."""

@@ -359,6 +359,9 @@ class Polytope:
             If the point does not give one number for each variable.
         """
         values = arrays.read_point(point, self.names)
+        given = self._region.given
+        if isinstance(given, Generators) and given.is_hull_of_points:
+            return self._region.bounded_chart().contains(values)
         return all(
             each.holds(value_at(each.form, values)) for each in self._region.constraints().all_relations()
         )

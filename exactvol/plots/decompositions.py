@@ -50,7 +50,7 @@ def triangulation(
     ----------
     shape : Polytope
         It must be bounded, not empty, and of at most three dimensions.
-    method : {"triangulation", "delaunay"}, default "triangulation"
+    method : {"triangulation", "delaunay", "placing"}, default "triangulation"
         The pulling triangulation, which joins each face to its first vertex, or Delaunay's.
     explode : float, optional
         Each simplex moves outward by this share of its distance from the centre, by default 0.1. But in a
@@ -104,7 +104,7 @@ def simplices(shape: Polytope, method: str = "triangulation") -> Any:
     ----------
     shape : Polytope
         It must be bounded, not empty, and of at most three dimensions.
-    method : {"triangulation", "delaunay"}, default "triangulation"
+    method : {"triangulation", "delaunay", "placing"}, default "triangulation"
         The pulling triangulation, which joins each face to its first vertex, or Delaunay's.
 
     Returns

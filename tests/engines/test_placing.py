@@ -73,7 +73,35 @@ def test_integrals_and_marginals_need_no_facets_either():
     polytope = hull(families.cross(10))
     assert ev.mean(polytope, "x1^4") == Rational(1, comb(14, 4))
     assert ev.marginal(polytope, "x1").cdf(Rational(-1, 2)) == Rational(1, 2**11)
+    assert ev.probability(polytope, "2 x1 > 1") == Rational(1, 2**11)
+    assert Rational(5, 2**9) in ev.marginal(polytope, "x1", digits=9).pdf(Rational(1, 2))
     assert "rows" not in vars(body_of(polytope))
+
+
+def test_vertices_and_membership_need_no_facets_either():
+    """One point is the middle of an edge, and the hull is flat."""
+    corners = [[*point, sum(point)] for point in families.cross(25)]
+    middle = [Fraction(a + b, 2) for a, b in zip(corners[0], corners[2], strict=True)]
+    polytope = hull([middle, *corners, [0] * 26])
+    assert polytope.vertices == tuple(sorted(map(tuple, corners)))
+    inside, beyond = ([Fraction(1, n)] * 25 + [Fraction(25, n)] for n in (25, 24))
+    assert list(map(polytope.contains, [middle, inside, beyond, [0] * 25 + [1]])) == [
+        True,
+        True,
+        False,
+        False,
+    ]
+
+
+def test_the_listed_simplices_fill_the_body():
+    for polytope in (
+        ev.Polytope.from_constraints(bounds=[(0, 2)] * 3),
+        hull(awkward_points(8)),
+        hull([[1, 2]]),
+    ):
+        listed = ev.simplices(polytope, "placing")
+        assert sum(each.volume for each in listed) == ev.volume(polytope, "descent")
+        assert {corner for each in listed for corner in each.vertices} == set(polytope.vertices)
 
 
 @pytest.mark.skipif(not VERTEX_SETS.exists(), reason="the shared files are absent")

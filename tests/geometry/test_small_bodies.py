@@ -10,6 +10,7 @@ import pytest
 
 import exactvol as ev
 from exactvol.geometry.conversion import routes
+from exactvol.geometry.tolerance.constraints import Search
 from exactvol.reading.numbers import rational
 from exactvol.reading.rounding import watching
 
@@ -63,3 +64,11 @@ def test_a_double_is_read_as_its_text_is():
                 assert found == rational(repr(value))
             assert of_number == of_text and found == rational(np.float64(value))
             assert Fraction(int(found.p), int(found.q)) == Fraction(repr(value))
+
+
+def test_many_caps_that_rounding_pinches_take_one_search(monkeypatch):
+    searches, crowded = [], Search._crowded
+    monkeypatch.setattr(Search, "_crowded", lambda *given: searches.append(1) or crowded(*given))
+    with pytest.warns(ev.RoundingWarning, match="19-dimensional, not a single point"):
+        ev.Polytope.from_constraints(A_eq=[[1] * 20], b_eq=[1], bounds=(0, 0.05 * (1 + 3e-16)))
+    assert len(searches) <= 3

@@ -1,6 +1,6 @@
 """The parts that a volume is summed from, for looking at."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import count
 from math import factorial, prod
@@ -14,11 +14,12 @@ from flint import fmpq
 from exactvol import _native
 from exactvol.display.symbolic import times_square_root, to_sympy
 from exactvol.engines.lawrence.vertex_cones import cut_off, vertex_cones
+from exactvol.engines.placing.tree import Tree
 from exactvol.engines.triangulation import delaunay, pulling
-from exactvol.engines.triangulation.simplex import scaled_volume
+from exactvol.engines.triangulation.simplex import CornerIndices, scaled_volume
 from exactvol.errors import InputError, require_choice
 from exactvol.exact.linear import Linear, from_row, integer_row, value_at
-from exactvol.geometry.body import Body, coordinates
+from exactvol.geometry.body import Body, Row, coordinates
 from exactvol.geometry.chart import Chart
 from exactvol.geometry.polytope import ExactPoint, Polytope, region_of
 
@@ -70,8 +71,9 @@ def simplices(polytope: Polytope, method: str = "triangulation") -> tuple[Simple
     ----------
     polytope : Polytope
         It must be bounded and not empty.
-    method : {"triangulation", "delaunay"}, default "triangulation"
-        The pulling triangulation, which joins each face to its first vertex, or Delaunay's.
+    method : {"triangulation", "delaunay", "placing"}, default "triangulation"
+        The pulling triangulation, which joins each face to its first vertex; Delaunay's; or the one that adds a
+        vertex at a time.
 
     Returns
     -------
@@ -92,13 +94,23 @@ def simplices(polytope: Polytope, method: str = "triangulation") -> tuple[Simple
     >>> [simplex.volume for simplex in ev.simplices(catalogue.cube(2))]
     [1/2, 1/2]
     """
-    require_choice("method", method, ["triangulation", "delaunay"])
+    require_choice("method", method, ["triangulation", "delaunay", "placing"])
     chart = region_of(polytope).bounded_chart()
     body = chart.body
-    found = (
-        pulling.simplices(body) if method == "triangulation" else delaunay.simplices(body, chart.variables)
-    )
-    vertices = body.incidence.vertices
+    vertices: Sequence[Row]
+    found: Iterable[CornerIndices]
+    if not body.dim:
+        vertices, found = [[1]], [(0,)]
+    elif method == "placing":
+        cover = Tree.of(Body.from_points(body.vertices)).cover
+        vertices, found = cover.corners, cover.simplices
+    else:
+        vertices = body.incidence.vertices
+        found = (
+            pulling.simplices(body)
+            if method == "triangulation"
+            else delaunay.simplices(body, chart.variables)
+        )
     points = [tuple(map(to_sympy, chart.push_forward(vertex))) for vertex in vertices]
     return tuple(
         Simplex(

@@ -9,10 +9,15 @@ from flint import fmpq
 from exactvol.engines.engine import Engine, Plan, Request, Result
 from exactvol.engines.placing.moments import CoordinateMoments
 from exactvol.engines.placing.tree import Tree
-from exactvol.engines.queries import Distribution, Integral, Moments, Volume
+from exactvol.engines.queries import Densities, Distribution, Integral, Moments, Probabilities, Volume
+from exactvol.engines.reductions.probabilities import shared_direction, tail
 from exactvol.engines.triangulation import series, splines
+from exactvol.exact.interval import Value
+from exactvol.exact.linear import Linear
+from exactvol.exact.precision import EXACT
 from exactvol.exact.truncated_powers import TruncatedPowers
-from exactvol.runtime import cost_model
+from exactvol.geometry.body import Body
+from exactvol.runtime import cost_model, limits
 
 
 def _suits(request: Request[Any]) -> bool:
@@ -34,11 +39,16 @@ def _plan_without_facets(request: Request[Volume]) -> Plan[fmpq] | None:
     plan = _plan_volume(request)
     if plan is None or not request.is_auto or plan.seconds < cost_model.WORTH_FACETS:
         return plan
-    body, seconds = request.body, plan.seconds * cost_model.SHARE_FOR_RIVALS
+    return plan if _are_facets_slow(request.body, plan.seconds) else None
+
+
+def _are_facets_slow(body: Body, seconds: float) -> bool:
+    """Say whether the facets are still unknown after a share of the time that would do without them."""
+    seconds *= cost_model.SHARE_FOR_RIVALS
     if body.has_few_points:
         seconds = min(seconds, cost_model.LONGEST_FOR_FACETS)
     are_too_many = Tree.of(body).compiled.simplex_facets * body.dim * cost_model.LISTED_ENTRY > seconds
-    return plan if are_too_many or not body.has_rows_within(seconds) else None
+    return are_too_many or not body.has_rows_within(seconds)
 
 
 def _tree_for(request: Request[Any]) -> Tree | None:
@@ -85,12 +95,34 @@ def _plan_distribution(request: Request[Distribution]) -> Plan[TruncatedPowers] 
     return _plan_over_simplices(request, tree, lambda: splines.distribution(dim, tree.cover, form))
 
 
+def _plan_law(request: Request[Any], form: Linear[int]) -> Plan[TruncatedPowers] | None:
+    """Plan a whole distribution where a cut or a slice would need facets that are slow to find."""
+    body = request.body
+    if not body.has_costly_facets or (tree := _tree_for(request)) is None:
+        return None
+    law = request.plan(Distribution(form), precision=EXACT)
+    return replace(law, is_final=True) if tree.compiled.simplices < limits.SIMPLICES.most else None
+
+
+def _plan_probabilities(request: Request[Probabilities]) -> Plan[list[Value]] | None:
+    form = shared_direction(request.query.events)
+    law = _plan_law(request, form) if form else None
+    return law.then(lambda found: [tail(found, event) for event in request.query.events]) if law else None
+
+
+def _plan_densities(request: Request[Densities]) -> Plan[list[Value]] | None:
+    law = _plan_law(request, request.query.form)
+    return law.then(lambda found: [found.pdf(x) for x in request.query.at]) if law else None
+
+
 ENGINE = Engine(
     {
         Volume: _plan_volume,
         Moments: _plan_moments,
         Integral: _plan_integral,
         Distribution: _plan_distribution,
+        Probabilities: _plan_probabilities,
+        Densities: _plan_densities,
     },
     before_reducing=_plan_without_facets,
 )

@@ -53,8 +53,10 @@ class Tree:
 
     @property
     def seconds(self) -> float:
+        # The sample is small where the points are many, and then tends to miss the largest subtrees.
+        margin = max(1, len(self.points) / (4 * len(self.points[0])))
         fraction = 0 if self.has_one_denominator else 1 + self.compiled.size_bits() / 64
-        return (
+        return margin * (
             self.compiled.steps * cost_model.PLACING_STEP
             + self.compiled.simplices * fraction * cost_model.PLACED_FRACTION
         )

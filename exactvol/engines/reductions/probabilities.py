@@ -118,15 +118,20 @@ def by_cut_volumes(request: Request[Probabilities]) -> Plan[list[Value]] | None:
 
 def by_distribution(request: Request[Probabilities]) -> Plan[list[Value]] | None:
     """Read many tails of one expression off its whole distribution."""
-    events = request.query.events
+    form = shared_direction(request.query.events)
+    return plan_at_points(request, form, request.query.events, tail) if form else None
+
+
+def shared_direction(events: Sequence[Event]) -> Linear[int] | None:
+    """Return the expression of which every event is a tail, if there is one."""
     if any(len(event) > 1 for event in events) or len({direction_of(cut) for (cut,) in events}) > 1:
         return None
-    form = direction_of(events[0][0])
-    lead = min(form.terms)
+    return direction_of(events[0][0])
 
-    def tail(law: TruncatedPowers, event: Event) -> Value:
-        rate = event[0].terms[lead] / form.terms[lead]
-        below = law.cdf(-event[0].constant / rate)
-        return 1 - below if rate > 0 else below
 
-    return plan_at_points(request, form, events, tail)
+def tail(law: TruncatedPowers, event: Event) -> Value:
+    """Return an event's probability from the distribution of its direction."""
+    (cut,) = event
+    rate = cut.terms[min(cut.terms)]
+    below = law.cdf(-cut.constant / rate)
+    return 1 - below if rate > 0 else below

@@ -70,12 +70,12 @@ def _one_of_each_orbit(symmetries: Sequence[Symmetry], count: int) -> list[int]:
 
 def _rays_on(row: Row, rows: Sequence[Row], work: str) -> list[Row]:
     """Return the extreme rays that are tight on a row, or none if the other rows imply it."""
-    within = [rest for _, *rest in _led_by(row, rows) if any(rest)]
+    within = [rest for _, *rest in led_by(row, rows) if any(rest)]
     # The sum of a pointed cone's rows is positive on it. Where that sum is 1, the rays are a polytope's vertices.
     total = list(map(sum, zip(*within, strict=True)))
     if not any(total):
         return []
-    section = _led_by(total, within)
+    section = led_by(total, within)
     depth, inside, _ = deepest_point(section, len(total) - 1)
     if depth <= 0:
         return []
@@ -84,7 +84,7 @@ def _rays_on(row: Row, rows: Sequence[Row], work: str) -> list[Row]:
     return [_restored(row, [0, *_restored(total, vertex)]) for vertex in vertices]
 
 
-def _led_by(lead: Row, rows: Sequence[Row]) -> list[list[int]]:
+def led_by(lead: Row, rows: Sequence[Row]) -> list[list[int]]:
     """Rewrite rows in coordinates whose first is the value of `lead`, in place of the first that it uses."""
     j = next(j for j, entry in enumerate(lead) if entry)
     sign = 1 if lead[j] > 0 else -1
@@ -96,7 +96,7 @@ def _led_by(lead: Row, rows: Sequence[Row]) -> list[list[int]]:
 
 
 def _restored(lead: Row, ray: Row) -> list[int]:
-    """Turn a ray in the coordinates of `_led_by` back into the original ones."""
+    """Turn a ray in the coordinates of `led_by` back into the original ones."""
     j = next(j for j, entry in enumerate(lead) if entry)
     full = [*ray[1 : j + 1], 0, *ray[j + 1 :]]
     missing = ray[0] - sum(a * b for a, b in zip(lead, full, strict=True))

@@ -21,6 +21,7 @@ from exactvol.geometry.lp import dense
 from exactvol.geometry.lp.exact import deepest_point
 
 _FEW_TERMS = 40  # up to here, exact pivots are quicker than loading a solver
+_FEW_ROWS = 12
 _MANY_VARIABLES, _MANY_EQUATIONS = 500, 50
 # The exact program for crowded rows takes minutes past this many rows times variables.
 _MOST_CROWDED = 10_000
@@ -258,10 +259,29 @@ class Search:
                 return []
             rows = self._crowded({i: varying[i] for n, i in enumerate(varying) if n in tight}, self.tolerance)
         rows = rows or self._crowded(varying, self.tolerance)
-        for i in list(rows) if any(varying[i].sizes for i in rows) else ():
+        is_least = not any(varying[i].sizes for i in rows) or self._needs_each([varying[i] for i in rows])
+        for i in () if is_least else list(rows):
             if i in rows:
                 rows = self._crowded({k: varying[k] for k in rows if k != i}, 2 * self.tolerance) or rows
         return rows
+
+    def _needs_each(self, rows: Sequence[_Reduced]) -> bool:
+        """Say whether, without any one of many rows, the others' slopes are independent far beyond their doubt.
+
+        Such rows cannot pinch, which spares a linear program for each.
+        """
+        used = sorted({j for each in rows for j in each.form.terms})
+        if not _FEW_ROWS < len(rows) <= len(used) + 1:
+            return False
+        import numpy as np
+
+        slopes = np.array([[to_float(each.form.terms.get(j, ZERO)) for j in used] for each in rows])
+        sizes = np.array([[each.sizes.get(j, 0) for j in used] for each in rows])
+        if not np.isfinite(slopes).all() or not (scales := np.abs(slopes).max(axis=1, keepdims=True)).all():
+            return False
+        vectors, values, _ = np.linalg.svd(slopes / scales)
+        least = values[len(rows) - 2] * np.abs(vectors[:, -1]).min()
+        return bool(least > 1e-9 + 1000 * self.tolerance * np.linalg.norm(sizes / scales))
 
     def _crowded(self, varying: dict[int, _Reduced], tolerance: float) -> list[int]:
         """Return rows that leave no interior once each is tightened by its doubt.

@@ -54,6 +54,8 @@ class VolumeEstimate(Estimate):
     measure: str
 
     def __repr__(self) -> str:
+        if self.dim < 0:
+            return "Estimate 0 of the volume, as the set is empty"
         low, high = map(exponential_text, self.log_interval)
         return (
             f"Estimate {exponential_text(self.log_value)} ± {self.log_stderr:.2%} (95% interval {low} to {high}) "
