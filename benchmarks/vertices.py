@@ -49,11 +49,13 @@ def compare(pattern: str, cap: float) -> Iterator[list[object]]:
         if not re.search(pattern, name):
             continue
         dim, finished = ev.Polytope.from_points(given).dim, list[Run]()
+        modes = MODES
         for kind, points in (("given", given), ("sheared", families.disguised(given))):
             data = {"points": points, "dim": dim}
             ours = run("exactvol:auto", data, OUR_CAP)
             ours = ours and median_of(ours, data, OUR_CAP)
-            peer = fastest((f"normaliz:{mode}" for mode in MODES), data, cap, finished)
+            peer = fastest((f"normaliz:{mode}" for mode in modes), data, cap, finished)
+            modes = [peer.name.partition(":")[2]] if peer else modes[:1]  # for the sheared points
             has_peer = any(each.name.startswith("normaliz") for each in finished)
             finished += filter(None, [ours])
             over = "> " * (peer is None)

@@ -23,12 +23,12 @@ HEADER = [
     "Serial share",
     "Answers",
 ]
-# Each takes about a minute on one worker.
+# Each takes from 40 to 70 seconds on one worker.
 CASES = [
     ("economy_4_8_40", partial(families.first_regular_economy, 4, 8, 40), 12, "subtrees"),
     ("economy_3_6_35", partial(families.first_regular_economy, 3, 6, 35), None, "primes"),
     ("half_spaces_12_32", partial(families.random_half_spaces, 12, 32), None, "shares of the terms"),
-    ("points_12_60", partial(families.random_points, 12, 60), None, "placed subtrees"),
+    ("points_12_64", partial(families.random_points, 12, 64), None, "placed subtrees"),
     ("birkhoff_8", partial(catalogue.birkhoff, 8), None, "families of cones"),
 ]
 

@@ -12,7 +12,7 @@ ZERO, ONE = fmpq(0), fmpq(1)
 def integer_multiple(values: Iterable[fmpq]) -> list[int]:
     """Return the shortest integer vector that is a positive multiple of the given one."""
     pairs = [(int(value.p), int(value.q)) for value in values]
-    scale = math.lcm(*(bottom for _, bottom in pairs))
+    scale = math.lcm(*[bottom for _, bottom in pairs])
     return primitive([top * (scale // bottom) for top, bottom in pairs])
 
 

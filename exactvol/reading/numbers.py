@@ -96,10 +96,10 @@ def _from_decimal(part: str, text: str) -> fmpq:
 
 def infinite_sign(value: Any) -> int:
     """Return 1 for plus infinity, -1 for minus infinity, and else 0."""
-    if type(value) is int or isinstance(value, numbers.Rational | fmpq | fmpz):
-        return 0
     if isinstance(value, float):
         return int(math.copysign(math.isinf(value), value))
+    if type(value) is int or isinstance(value, numbers.Rational | fmpq | fmpz):
+        return 0
     text = str(value).strip().lower().replace("−", "-")
     return _INFINITIES.get(text.lstrip("+-"), 0) * (-1 if text.startswith("-") else 1)
 

@@ -6,14 +6,14 @@ constant in the first part. The rest are set by hand, from profiles of the bench
 
 # Fitted: the seconds for one unit of work.
 PIVOT_ENTRY = 5e-9  # an entry of a dictionary, in the reverse search
-SIMPLE_TERM = 2.5e-9  # a factor of one exact term, where no column repeats
+SIMPLE_TERM = 1e-7  # a factor of one exact term, where no column repeats
 MODULAR_STEP = 2.5e-10  # a coefficient of a series, modulo one group of primes
 BALL_PRODUCT = 1e-10  # a pair of limbs, in a product of two vectors of balls
 REDUCTION_STEP = 1e-8  # a word of the dictionary, in a pivot that looks for redundant rows
 FACE_STEP = 1e-7  # a pair of a vertex and a row, in each dimension of the descent
 DISTRIBUTION_STEP = 3e-9  # a coefficient of a whole distribution's series, modulo one group of primes
-PLACING_STEP = 5e-10  # a step that the sample of a placing triangulation foresees
-COUNTED_STEP = 1e-9  # a step that a kernel counts against its budget
+PLACING_STEP = 4e-10  # a step that the sample of a placing triangulation foresees
+COUNTED_STEP = 1.2e-9  # a step that a kernel counts against its budget
 
 # The seconds for one unit of work.
 LISTED_ENTRY = 5e-7  # an entry of a facet that is listed, at the least

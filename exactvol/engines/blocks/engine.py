@@ -71,7 +71,10 @@ def _volume_in(request: Request[Volume], form: StandardForm) -> Plan[Value] | No
         return None
     scale = found.links.scale(form.classes.multiplicities) * form.jacobian
     return Plan(
-        "blocks", found.seconds, lambda: density(found.expansion, request.precision) * scale, lambda: 0
+        "blocks",
+        found.seconds,
+        lambda: density(found.expansion, request.precision, found.seconds) * scale,
+        lambda: 0,
     )
 
 

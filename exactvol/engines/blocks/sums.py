@@ -19,12 +19,12 @@ from exactvol.runtime.parallel import map_reduce
 
 _STAGE = "measuring the cones"
 # With fewer classes than this, each is split by its right-hand sides. If that gives too few, each search is spread instead.
-_FEWEST_PARTS, _MOST_PARTS = 16, 512
+_FEWEST_PARTS, _MOST_PARTS, _SECONDS_A_PART = 16, 512, 1
 _CANCELLING_BITS = 24
 
 
-def density(expansion: ConeExpansion, precision: Precision) -> Value:
-    """Return the density from an expansion.
+def density(expansion: ConeExpansion, precision: Precision, seconds: float = inf) -> Value:
+    """Return the density from an expansion, which should take about so many seconds.
 
     The terms cancel, so they are found with more bits until their sum has enough.
     """
@@ -33,7 +33,10 @@ def density(expansion: ConeExpansion, precision: Precision) -> Value:
         return 0 if precision.is_met_by(total) else precision.shortfall(total, tried)
 
     return refine(
-        [0], lambda _, tried: {0: _total(expansion, tried)}, precision.with_guard(_CANCELLING_BITS), shortfall
+        [0],
+        lambda _, tried: {0: _total(expansion, tried, seconds)},
+        precision.with_guard(_CANCELLING_BITS),
+        shortfall,
     )[0]
 
 
@@ -70,7 +73,7 @@ def _split(cone_class: ConeClass) -> list[ConeClass]:
     ]
 
 
-def _total(expansion: ConeExpansion, precision: Precision) -> Value:
+def _total(expansion: ConeExpansion, precision: Precision, seconds: float) -> Value:
     cone_classes = list(expansion.cone_classes)
     if map_reduce.is_wanted() and len(cone_classes) < _FEWEST_PARTS:
         cone_classes = [piece for cone_class in cone_classes for piece in _split(cone_class)]
@@ -79,6 +82,7 @@ def _total(expansion: ConeExpansion, precision: Precision) -> Value:
         return _sum(cone_classes, expansion.rhs_unit, precision) / fmpq(expansion.weight_unit)
     key = map_reduce.fingerprint(["cones", map(astuple, cone_classes), expansion.rhs_unit, precision.bits])
     work = partial(_part, cone_classes, expansion.rhs_unit, precision)
-    total = map_reduce.total_of(_STAGE, key, work, map_reduce.runs_of(range(len(cone_classes)), _MOST_PARTS))
+    parts = int(min(4 * _FEWEST_PARTS + seconds / _SECONDS_A_PART, _MOST_PARTS))
+    total = map_reduce.total_of(_STAGE, key, work, map_reduce.runs_of(range(len(cone_classes)), parts))
     found = Interval(total["lower"], total["lower"] + total["width"]) if total["width"] else total["lower"]
     return found / fmpq(expansion.weight_unit)

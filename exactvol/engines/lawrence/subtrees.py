@@ -19,7 +19,7 @@ from exactvol.runtime.parallel import map_reduce
 Bounds = tuple[int, int, int]
 # The first parts are short, so that many workers soon have one each. They grow slowly after that, since at the end
 # workers wait for the last part.
-_FIRST_SECONDS, _GROWTH, _SECONDS_A_GENERATION, _MOST_SECONDS = 0.02, 1.6, 0.05, 3
+_FIRST_SECONDS, _GROWTH, _SECONDS_A_GENERATION, _MOST_SECONDS = 0.02, 2, 0.12, 3
 _COST = "cost "
 
 

@@ -36,10 +36,11 @@ def _sides(
     has_floor = set()
     for relation in inequalities:
         form = elimination.reduce(relation.form)
-        terms = sorted(term for term in form.terms.items() if term[0] < elimination.variables)
-        entries = integer_multiple(coefficient for _, coefficient in terms)
-        direction = tuple(zip((position for position, _ in terms), entries, strict=True))
-        offset = form.constant * entries[0] / terms[0][1] if terms else form.constant
+        terms = form.terms
+        positions = sorted([position for position in terms if position < elimination.variables])
+        entries = integer_multiple([terms[position] for position in positions])
+        direction = tuple(zip(positions, entries, strict=True))
+        offset = form.constant * entries[0] / terms[positions[0]] if positions else form.constant
         if direction not in sides or offset < sides[direction].offset:
             sides[direction] = _Side(offset, relation, form)
         if implied and len(relation.form.terms) == 1:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from operator import mul
 from typing import Any
 
 from flint import fmpq
@@ -184,19 +185,18 @@ def _surrounds_origin(given: Constraints) -> bool:
 
 def _has_ample_room(given: Constraints, chart: Chart | None, tolerance: float) -> bool:
     """Say whether the mean of a small solid's vertices is so far inside every row that no search would find a pinch."""
-    if chart is None or chart.dependent or not (vertices := chart.body.small_vertices):
+    if chart is None or not (vertices := chart.body.small_vertices):
+        return False
+    if any(each.sense == "=" for each in given.relations) or chart.dependent:
         return False
     try:
-        centre = [
-            sum(each[j] / each[0] for each in vertices) / len(vertices) for j in range(1, chart.dim + 1)
-        ]
+        points = [[entry / vertex[0] for entry in vertex] for vertex in vertices]
     except OverflowError:
         return False
-    for row in given.all_relations():
-        terms = [to_float(row.form.constant), *(to_float(c) * centre[j] for j, c in row.form.terms.items())]
-        if not sum(terms) > _AMPLE * tolerance * sum(map(abs, terms)):
-            return False
-    return True
+    # The body has the tightest row of each direction, and a looser one has more room still.
+    centre = list(map(sum, zip(*points, strict=True)))
+    products = (list(map(mul, row, centre)) for row in chart.body.rows)
+    return all(sum(terms) > _AMPLE * tolerance * sum(map(abs, terms)) for terms in products)
 
 
 def _cuts(row: Relation[int], chart: Chart) -> bool:

@@ -12,6 +12,7 @@ from exactvol.exact.representations import Constraints, Generators
 
 # A residue is this much smaller than the numbers that it came from.
 _LEAST, _MOST = 2.0**-59, 2.0**-47
+_TINY = fmpq(1, 2**36)  # above every residue
 _FULL_DIGITS = 12
 
 
@@ -26,6 +27,8 @@ def find_residues(given: Constraints | Generators, trust_size: bool) -> set[fmpq
 
     If size is trusted, a coordinate that is that small in every point counts too.
     """
+    if not any(number and -_TINY < number < _TINY for column in _columns(given) for number in column):
+        return set()
     columns = [[(abs(to_float(number)), number) for number in column if number] for column in _columns(given)]
     largest = max((size for column in columns for size, _ in column), default=0.0)
     least, most = _LEAST * min(largest, 1), largest_residue(largest)
