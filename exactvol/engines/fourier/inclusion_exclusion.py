@@ -123,6 +123,16 @@ def _shifted(points: dict[int, int], cap: int, count: int, advice: str) -> dict[
     return found
 
 
+def _times_power(series: fmpq_poly, base: fmpq_poly, power: int, length: int) -> fmpq_poly:
+    """Return the first terms of series * base^power. python-flint 0.8 has no `mul_low` or `pow_trunc`."""
+    result = base
+    for bit in f"{power:b}"[1:]:
+        result = (result * result).truncate(length)
+        if bit == "1":
+            result = (result * base).truncate(length)
+    return (series * result).truncate(length)
+
+
 def _add_polynomials(caps: Caps, finished: Sequence[dict[int, int]]) -> fmpq:
     """Add the values at the points of each level that lie beyond the sum of the later caps.
 
@@ -136,7 +146,7 @@ def _add_polynomials(caps: Caps, finished: Sequence[dict[int, int]]) -> fmpq:
         for cap, repeats in caps[level + 1 : taken]:
             progress.report("adding the powers", done, count)
             transform = fmpq_poly([-((-cap) ** k) / factorial(k) for k in range(1, m + 1)])
-            later = later.mul_low(transform.pow_trunc(repeats, m), m)
+            later = _times_power(later, transform, repeats, m)
         taken = level + 1
         polynomial = fmpq_poly([later[m - 1 - k] / factorial(k) for k in range(m)])
         top, whole = polynomial.numer(), fmpz()
