@@ -23,7 +23,7 @@ HEADER = [
     "Serial share",
     "Answers",
 ]
-# Each takes from 40 to 70 seconds on one worker.
+# Each takes from 30 to 70 seconds on one worker.
 CASES = [
     ("economy_4_8_40", partial(families.first_regular_economy, 4, 8, 40), 12, "subtrees"),
     ("economy_3_6_35", partial(families.first_regular_economy, 3, 6, 35), None, "primes"),

@@ -51,7 +51,8 @@ def triangulation(
     shape : Polytope
         It must be bounded, not empty, and of at most three dimensions.
     method : {"triangulation", "delaunay", "placing"}, default "triangulation"
-        The pulling triangulation, which joins each face to its first vertex, or Delaunay's.
+        The pulling triangulation, which joins each face to its first vertex; Delaunay's; or the one that adds a
+        vertex at a time.
     explode : float, optional
         Each simplex moves outward by this share of its distance from the centre, by default 0.1. But in a
         flat picture, Delaunay's triangles by default stay in place, each with its empty circle.
@@ -105,7 +106,8 @@ def simplices(shape: Polytope, method: str = "triangulation") -> Any:
     shape : Polytope
         It must be bounded, not empty, and of at most three dimensions.
     method : {"triangulation", "delaunay", "placing"}, default "triangulation"
-        The pulling triangulation, which joins each face to its first vertex, or Delaunay's.
+        The pulling triangulation, which joins each face to its first vertex; Delaunay's; or the one that adds a
+        vertex at a time.
 
     Returns
     -------
