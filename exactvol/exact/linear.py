@@ -90,6 +90,12 @@ def integer_row(form: Linear[int], dim: int) -> tuple[int, ...]:
     return tuple(row)
 
 
+def sparse_integer_row(form: Linear[int]) -> tuple[int, tuple[tuple[int, int], ...]]:
+    """Return the same row as its constant, and each coordinate with its entry."""
+    constant, *entries = integer_multiple([form.constant, *form.terms.values()])
+    return constant, tuple(zip(form.terms, entries, strict=True))
+
+
 def normalised(form: Linear[int]) -> Linear[int]:
     """Return the one expression that stands for all its positive multiples."""
     lead = abs(form.terms[min(form.terms)] if form.terms else form.constant)

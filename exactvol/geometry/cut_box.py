@@ -11,8 +11,8 @@ from math import gcd, prod
 
 from flint import fmpq, fmpq_mat, fmpz_mat
 
-from exactvol.exact.linear import Linear, add_multiple
-from exactvol.exact.rationals import ONE, ZERO, integer_multiple
+from exactvol.exact.linear import Linear, add_multiple, sparse_integer_row
+from exactvol.exact.rationals import ONE, ZERO
 from exactvol.geometry.conversion.incidence import SparseRow
 from exactvol.runtime.caching import cached_property
 
@@ -122,9 +122,7 @@ class CutBox:
 
     def cut(self, forms: Iterable[Linear[int]]) -> "CutBox | None":
         """Return the part where some non-constant forms are at least 0, or None if that is no cut box."""
-        ranges = dict(self.ranges)
-        scaled = ((form.terms, integer_multiple([form.constant, *form.terms.values()])) for form in forms)
-        rows = ((row[0], tuple(zip(terms, row[1:], strict=True))) for terms, row in scaled)
+        ranges, rows = dict(self.ranges), map(sparse_integer_row, forms)
         return _in_slacks(self.basis, ranges) if _narrow(ranges, rows, self.dim + 1) else None
 
     @property

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING
 
 from flint import fmpq
 
-from exactvol.exact.linear import Linear
-from exactvol.exact.rationals import ONE, ZERO, integer_multiple, primitive
+from exactvol.exact.linear import Linear, sparse_integer_row
+from exactvol.exact.rationals import ONE, ZERO, primitive
 from exactvol.geometry.body import Body, coordinates, homogeneous
 from exactvol.geometry.conversion.convex_hull import LOW_DIMENSION
 from exactvol.geometry.conversion.incidence import Row, SparseRow
@@ -202,10 +202,9 @@ class ProductBody(Body):
 
     def cut(self, forms: Iterable[Linear[int]]) -> Body | None:
         rows = [self._sparse_rows[i] for i in self.facet_rows]
-        for form in forms:
-            constant, *entries = integer_multiple([form.constant, *form.terms.values()])
+        for constant, entries in map(sparse_integer_row, forms):
             if entries:
-                rows.append((constant, tuple(zip(form.terms, entries, strict=True))))
+                rows.append((constant, entries))
             elif constant < 0:
                 return None
         found = body_within(rows, self.dim, {part.body for part in self.parts})

@@ -9,7 +9,7 @@ Queueing Systems 10 (1992), 5-87.
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from math import comb, prod
 from typing import Any
 
@@ -29,7 +29,7 @@ from exactvol.engines.queries import (
     Query,
     Volume,
 )
-from exactvol.engines.reductions.moments import IntegralMoments
+from exactvol.engines.reductions.moments import IntegralMoments, quadratic_mean
 from exactvol.exact.interval import Interval, Value
 from exactvol.exact.linear import Linear
 from exactvol.exact.polynomial import substitute, terms_of
@@ -140,7 +140,7 @@ def _from_one_series(request: Request[Any], box: CutBox, seconds: float) -> Plan
     return Plan(NAME, table.seconds, lambda: cached(key, table.summed), lambda: table.bytes)
 
 
-def _convolutions(box: CutBox, forms: Sequence[Linear[int]], powers: Sequence[dict[int, int]]) -> float:
+def _convolutions(forms: Sequence[Linear[int]], powers: Sequence[dict[int, int]]) -> float:
     """Estimate the convolutions for some products of powers of forms, without multiplying them out."""
     lengths = [len(terms_of(form)) for form in forms]
     count = sum(
@@ -166,7 +166,7 @@ def _moments(request: Request[Moments], box: CutBox) -> Plan[MomentTable] | None
         return None
     forms, order = list(map(box.in_slacks, request.query.forms)), request.query.order
     powers = [{j: p} for j in range(len(forms)) for p in range(1, order + 1)]
-    seconds = _convolutions(box, forms, powers) * _whole(request, box).seconds
+    seconds = _convolutions(forms, powers) * _whole(request, box).seconds
     plan: Plan[Any] | None = _from_one_series(request, box, seconds)
     return plan or Plan(NAME, seconds, lambda: IntegralMoments(replace(request, method=NAME)))
 
@@ -176,22 +176,14 @@ def _integral(request: Request[Integral], box: CutBox) -> Plan[Value] | None:
         return None
     polynomial, whole = request.query.polynomial, _whole(request, box)
     forms = list(map(box.in_slacks, polynomial.linear_forms))
-    seconds = _convolutions(box, forms, list(map(Counter, polynomial.terms))) * whole.seconds
-
-    def from_table(table: SeriesMoments) -> Value:
-        def mean(monomial: tuple[int, ...]) -> Value:
-            factors = [polynomial.linear_forms[j] for j in monomial]
-            product = prod(map(table.mean, factors), start=ONE)
-            return product + table.covariance(*factors) if len(factors) == 2 else product
-
-        return sum((mean(monomial) * c for monomial, c in polynomial.terms.items()), ZERO)
+    seconds = _convolutions(forms, list(map(Counter, polynomial.terms))) * whole.seconds
 
     def run() -> Value:
         terms = substitute(polynomial.terms, dict(enumerate(map(terms_of, forms))))
         return polynomial_mean(box, terms, whole.run(), request.precision.with_guard(8 * polynomial.degree))
 
     plan = _from_one_series(request, box, seconds) if polynomial.degree <= 2 else None
-    return plan.then(from_table) if plan else Plan(NAME, seconds, run)
+    return plan.then(partial(quadratic_mean, polynomial)) if plan else Plan(NAME, seconds, run)
 
 
 _ON_BOX: dict[type[Query[Any]], _BoxPlanner] = {

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from flint import fmpq
@@ -10,6 +11,7 @@ from exactvol.engines.engine import Engine, Plan, Request, Result
 from exactvol.engines.placing.moments import CoordinateMoments
 from exactvol.engines.placing.tree import Tree
 from exactvol.engines.queries import Densities, Distribution, Integral, Moments, Probabilities, Volume
+from exactvol.engines.reductions.moments import quadratic_mean
 from exactvol.engines.reductions.probabilities import shared_direction, tail
 from exactvol.engines.triangulation import series, splines
 from exactvol.exact.interval import Value
@@ -24,7 +26,9 @@ def _suits(request: Request[Any]) -> bool:
     body = request.body
     if not request.is_auto:
         return True
-    return not body.boundary if body.points is not None else not body.small_vertices and body.has_few_points
+    if body.points is not None:
+        return not body.boundary
+    return not body.small_vertices and body.has_few_points
 
 
 def _plan_volume(request: Request[Volume]) -> Plan[fmpq] | None:
@@ -77,14 +81,12 @@ def _plan_moments(request: Request[Moments]) -> Plan[CoordinateMoments] | None:
     return _plan_table(request, tree, request.query.order) if tree and tree.has_one_denominator else None
 
 
-def _plan_integral(request: Request[Integral]) -> Plan[fmpq] | None:
+def _plan_integral(request: Request[Integral]) -> Plan[Value] | None:
     if (tree := _tree_for(request)) is None:
         return None
     dim, polynomial = request.body.dim, request.query.polynomial
     if polynomial.degree <= 2 and tree.has_one_denominator:
-        return _plan_table(request, tree, polynomial.degree).then(
-            lambda table: table.of_polynomial(polynomial)
-        )
+        return _plan_table(request, tree, polynomial.degree).then(partial(quadratic_mean, polynomial))
     return _plan_over_simplices(request, tree, lambda: series.mean(dim, tree.cover, polynomial))
 
 

@@ -10,8 +10,7 @@ from flint import fmpq, fmpq_mat, fmpz_mat
 
 from exactvol.engines.placing.tree import Tree
 from exactvol.exact.linear import Linear
-from exactvol.exact.polynomial import Monomial, Polynomial
-from exactvol.exact.rationals import ONE, ZERO, sum_of
+from exactvol.exact.rationals import ZERO
 
 
 @dataclass(frozen=True)
@@ -47,10 +46,3 @@ class CoordinateMoments:
 
     def covariance(self, first: Linear[int], second: Linear[int]) -> fmpq:
         return self._of_product(first, second) - self.mean(first) * self.mean(second)
-
-    def of_polynomial(self, polynomial: Polynomial) -> fmpq:
-        def mean(monomial: Monomial) -> fmpq:
-            forms = [polynomial.linear_forms[j] for j in monomial]
-            return self._of_product(*forms) if len(forms) == 2 else self.mean(*forms) if forms else ONE
-
-        return sum_of(weight * mean(monomial) for monomial, weight in polynomial.terms.items())

@@ -3,19 +3,31 @@
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
+from math import prod
 
 from exactvol.engines.engine import Plan, Request, known, together
 from exactvol.engines.queries import Integral, Moments, MomentTable
 from exactvol.engines.reductions.distributions import standardise
 from exactvol.exact.interval import Value
 from exactvol.exact.linear import Linear
-from exactvol.exact.polynomial import Polynomial
+from exactvol.exact.polynomial import Monomial, Polynomial
 from exactvol.exact.rationals import ONE, ZERO
 from exactvol.geometry.body import Body
 from exactvol.geometry.product import Factorisation, factorise
 from exactvol.runtime import cost_model
 
 _FEW_FORMS = 2
+
+
+def quadratic_mean(polynomial: Polynomial, table: MomentTable) -> Value:
+    """Return the mean of a polynomial of degree at most 2."""
+
+    def mean(monomial: Monomial) -> Value:
+        factors = [polynomial.linear_forms[j] for j in monomial]
+        product = prod(map(table.mean, factors), start=ONE)
+        return product + table.covariance(*factors) if len(factors) == 2 else product
+
+    return sum((mean(monomial) * c for monomial, c in polynomial.terms.items()), ZERO)
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from flint import fmpz_mat
 from exactvol import _native
 from exactvol.exact.rationals import primitive
 from exactvol.geometry.conversion.incidence import Masks, Row, over_one_denominator
+from exactvol.geometry.lp.dense import integer_rows
 from exactvol.geometry.lp.exact import deepest_point
 from exactvol.geometry.symmetry import Configuration, Symmetry
 from exactvol.runtime import cost_model, limits, progress
@@ -115,5 +116,5 @@ def _with_images(rays: Sequence[Row], symmetries: Sequence[Symmetry], work: str)
         spend(len(newest) * len(maps) * width * cost_model.LISTED_ENTRY)
         table, newest = fmpz_mat(list(newest)), set()
         for matrix in maps:
-            newest |= {tuple(primitive(list(map(int, ray)))) for ray in (table * matrix).tolist()} - found
+            newest |= {tuple(primitive(ray)) for ray in integer_rows(table * matrix)} - found
     return sorted(found)

@@ -47,7 +47,6 @@ class HarmonicBilliard:
     """The walk in {x : 1 + normals @ x >= 0}."""
 
     def __init__(self, normals: Floats) -> None:
-        self.normals = normals
         self.walls, self.dim = normals.shape
         self._rows, self._columns = padded_singles(normals), padded_singles(normals.T)
         self._gram: NDArray[np.float32] = np.zeros(0, np.float32)
